@@ -1,8 +1,10 @@
-"""Offer a package's public names without importing their modules until they are used."""
+"""Import modules only when they are used: a package's public names, and optional packages."""
 
 from collections.abc import Callable, Collection, Mapping
 from importlib import import_module
 from typing import Any
+
+from crustfit.errors import InputError
 
 
 def lazy_names(
@@ -18,3 +20,15 @@ def lazy_names(
         return getattr(import_module(f"{package}.{homes[name]}"), name)
 
     return attribute, lambda: sorted([*homes, *packages])
+
+
+def extra(module: str) -> Any:
+    """A module of an optional package, whose extra has the package's name."""
+    package = module.partition(".")[0]
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"This needs {package}, which cannot be loaded ({error}). Install it with "
+            f"`pip install {package}`, or with `pip install '.[{package}]'` in crustfit's folder."
+        ) from None

@@ -15,6 +15,7 @@ NUMBER_COLUMNS: dict[str, str | None] = {
     **{prefix + name: "m" for prefix in PREFIXES for name in _LENGTHS},
     **{prefix + name: "deg" for prefix in PREFIXES for name in ("longitude", "latitude")},
     "time": "s",
+    "static": "s",
     "value": None,
     "sigma": None,
 }
