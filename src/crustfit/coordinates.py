@@ -65,12 +65,19 @@ def project_region(crs: pyproj.CRS, degrees: Region) -> Region:
     return 1e3 * np.floor(x0), 1e3 * np.ceil(x1), 1e3 * np.floor(y0), 1e3 * np.ceil(y1)
 
 
-def locate(table: pd.DataFrame, crs: pyproj.CRS | None, prefix: str = "") -> tuple[Floats, Floats]:
-    """Easting and northing of a table's rows, projected from longitude and latitude if need be."""
+def locate(
+    table: pd.DataFrame, crs: pyproj.CRS | None, prefix: str = "", *, profile: bool = False
+) -> tuple[Floats, Floats]:
+    """Easting and northing of a table's rows, projected from longitude and latitude if need be.
+
+    On a `profile` the easting is enough.
+    """
     origin = table.attrs.get("file", "The table")
     easting, northing, longitude, latitude = (
         prefix + name for name in ("easting", "northing", "longitude", "latitude")
     )
+    if profile and easting in table and northing not in table:
+        return table[easting].to_numpy(float), np.zeros(len(table))
     if easting in table and northing in table:
         return table[easting].to_numpy(float), table[northing].to_numpy(float)
     if longitude not in table or latitude not in table:
@@ -129,10 +136,11 @@ def north_azimuths(
 def ground_distance(
     crs: pyproj.CRS | None, start: tuple[Floats, Floats], end: tuple[Floats, Floats]
 ) -> Floats:
-    """Distance at sea level between (easting, northing) pairs: geodesic where there is a crs."""
+    """Distance at sea level between (easting, northing) pairs, on the crs's own ellipsoid."""
     if crs is None:
         return np.hypot(end[0] - start[0], end[1] - start[1])
-    return np.asarray(GEOD.inv(*unproject(crs, *start), *unproject(crs, *end))[2])
+    plane, shape = _plane(crs), crs.get_geod() or GEOD
+    return np.asarray(shape.inv(*plane(*start, inverse=True), *plane(*end, inverse=True))[2])
 
 
 def check_direction(name: str, inclination: float, declination: float) -> None:

@@ -1,7 +1,7 @@
 """What a run found: plain records, shared by the solver, the files and the figures."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -52,12 +52,16 @@ class Iteration:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One data set beside its prediction, which includes the fitted `parameters` of its own."""
+    """One data set beside its prediction, which includes the fitted `parameters` of its own.
+
+    `tables` are whatever else its physics reports, such as ``"events"`` or ``"rays"``.
+    """
 
     observations: Observations
     predicted: Floats
     held_out: Mask
     parameters: Mapping[str, float]
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def residual(self) -> Floats:

@@ -16,7 +16,7 @@ from crustfit.physics.protocol import Physics
 __all__ = ["check_physics"]
 
 # The first step of a Taylor test in each unit; for lengths, as a share of the model's thickness.
-_STEPS = {"m": 0.02, "m/s": 200.0, "kg/m3": 100.0, "SI": 0.01, "A/m": 0.5, "%": 2.0}
+_STEPS = {"m": 0.02, "m/s": 200.0, "ratio": 0.05, "kg/m3": 100.0, "SI": 0.01, "A/m": 0.5, "%": 2.0}
 _HALVINGS = 16
 
 

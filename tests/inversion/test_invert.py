@@ -268,7 +268,7 @@ def test_the_joint_jacobian_passes_adjoint_and_taylor_tests():
     problem = Problem(varied_crust(), free, data, {})
     at = problem.evaluate(random.normal(size=problem.penalised.size))
     nodes = problem.unclipped(at.unknowns)
-    moving = (problem.low < nodes) & (nodes < problem.high)
+    moving = (at.low < nodes) & (nodes < at.high)
     assert not moving.all()
     jacobian = problem.jacobian(at, moving)
     y, x = (random.normal(size=size) for size in jacobian.shape)

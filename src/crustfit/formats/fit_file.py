@@ -33,17 +33,12 @@ def write_fit(fit: Fit, path: Path, *, crs: pyproj.CRS | None) -> dict[str, Any]
     table = observations.table.rename(columns=str)
     table = table.rename(columns={name: set_aside(name, table.columns) for name in _ADDED})
     fit = replace(fit, observations=replace(observations, table=table))
-    kinds = {name: _KINDS.get(column.dtype.kind, "text") for name, column in table.items()}
+    kinds = _kinds(table)
     layout = {"input": table.attrs.get("file"), "value": observations.value, "columns": kinds}
 
     grids = fit.to_grid()
     if grids is None:
-        rows = fit.to_table()
-        for name in (name for name, kind in kinds.items() if kind == "text"):
-            rows[name] = rows[name].astype(object).map(defuse, na_action="ignore")
-        # With this line ending, a lone carriage return in a cell is quoted too.
-        rows.rename(columns=defuse).to_csv(path, index=False, lineterminator="\r\n")
-        return {**layout, "lines": _to_runs(table.index)}
+        return {**write_rows(fit.to_table(), path), **layout}
     units = dict.fromkeys((observations.value, "sigma", "predicted", "residual"), observations.unit)
     for name, unit in {**units, "height": "m"}.items():
         if name in grids:
@@ -54,12 +49,26 @@ def write_fit(fit: Fit, path: Path, *, crs: pyproj.CRS | None) -> dict[str, Any]
     return layout
 
 
+def write_rows(table: pd.DataFrame, path: Path) -> dict[str, Any]:
+    """Write CSV in which text stays text, and return the layout that `read_rows` needs."""
+    rows, kinds = table.copy(), _kinds(table)
+    for name in (name for name, kind in kinds.items() if kind == "text"):
+        rows[name] = rows[name].astype(object).map(defuse, na_action="ignore")
+    # With this line ending, a lone carriage return in a cell is quoted too.
+    rows.rename(columns=defuse).to_csv(path, index=False, lineterminator="\r\n")
+    return {"columns": kinds, "lines": _to_runs(table.index)}
+
+
+def _kinds(table: pd.DataFrame) -> dict[str, str]:
+    return {name: _KINDS.get(column.dtype.kind, "text") for name, column in table.items()}
+
+
 def read_fit(
     path: Path, layout: Mapping[str, Any], *, unit: str, parameters: Mapping[str, float]
 ) -> Fit:
     grid = None
     if path.suffix == ".csv":
-        rows = _read_rows(path, layout)
+        rows = read_rows(path, layout)
     else:
         rows, grid = _read_cells(path, layout["value"])
     table = rows[list(layout["columns"])].copy()
@@ -73,7 +82,7 @@ def read_fit(
     )
 
 
-def _read_rows(path: Path, layout: Mapping[str, Any]) -> pd.DataFrame:
+def read_rows(path: Path, layout: Mapping[str, Any]) -> pd.DataFrame:
     kinds = {**layout["columns"], "predicted": "number", "held_out": "boolean"}
     parsers: dict[str, Callable[[str], object]] = {
         "number": float,
@@ -109,10 +118,12 @@ def _restore(text: str) -> str:
 def _to_runs(index: pd.Index) -> str:
     """Row labels as ``"2:40,43:50"``. Labels other than integers give way to a count from 0."""
     labels = index.to_numpy(np.int64) if index.dtype.kind in "iu" else np.arange(len(index))
+    if not labels.size:
+        return ""
     runs = np.split(labels, np.flatnonzero(np.diff(labels) != 1) + 1)
     return ",".join(f"{run[0]}:{run[-1]}" for run in runs)
 
 
 def _from_runs(runs: str) -> list[int]:
-    ends = (map(int, run.split(":")) for run in runs.split(","))
+    ends = (map(int, run.split(":")) for run in runs.split(",") if run)
     return [label for first, last in ends for label in range(first, last + 1)]

@@ -10,13 +10,14 @@ from crustfit.errors import InputError
 from crustfit.formats.files import FilePath, check_version, replacing
 from crustfit.formats.netcdf import AXIS_ATTRIBUTES, read_netcdf, stated_crs, write_netcdf
 from crustfit.model.body import AnyBody, Body, ProfileBody
-from crustfit.model.crust import CrustModel
+from crustfit.model.crust import CrustModel, Strip
 from crustfit.model.field import Field
 from crustfit.model.layer import CURIE, PROPERTIES, Layer, Remanence, Tie, unit_of
 
 FORMAT = "crustfit model"
 VERSION = 1
 _AXES = ("level", "northing", "easting")
+_SPLINES = "coefficients of natural cubic B-splines"
 _LEVEL = {"units": "1", "long_name": "fraction of the way from the layer's top to its bottom"}
 
 
@@ -32,6 +33,8 @@ def save_model(model: CrustModel, path: FilePath) -> None:
             "layers": ",".join(model.names),
         }
     )
+    if model.profile:
+        dataset.attrs["profile"] = 1
     if model.bodies:
         dataset.attrs["bodies"] = ",".join(body.name for body in model.bodies)
     parts: list[Layer | AnyBody] = [*model.layers, *model.bodies]
@@ -39,6 +42,8 @@ def save_model(model: CrustModel, path: FilePath) -> None:
     for name, field in model.fields.items():
         owner = owners.get(name.rpartition(".")[0])
         dataset[name] = _array(name, field, owner).assign_attrs(_attributes(name, owner))
+        if field.smooth:
+            dataset[name].attrs["basis"] = _SPLINES
     with replacing(path) as scratch:
         write_netcdf(dataset, scratch, crs=model.crs)
 
@@ -58,8 +63,9 @@ def load_model(path: FilePath) -> CrustModel:
         layers = tuple(_layer(dataset, layer) for layer in attrs["layers"].split(","))
         bodies = attrs["bodies"].split(",") if "bodies" in attrs else []
         west, east, south, north = map(float, attrs["region"])
+        region = west, east, south, north
         return CrustModel.unchecked(
-            region=(west, east, south, north),
+            region=Strip(region) if attrs.get("profile") else region,
             spacing=float(attrs["spacing"]),
             base=float(attrs["base"]),
             layers=layers,
@@ -112,9 +118,8 @@ def _attributes(name: str, owner: Layer | AnyBody | None) -> dict[str, Any]:
 
 
 def _layer(dataset: xr.Dataset, name: str) -> Layer:
-    top = f"{name}.top"
-    water = bool(dataset[top].attrs["water"])
-    return Layer(name, top=_field(dataset, top), water=water, **_properties(dataset, name))
+    top, water = _field(dataset, f"{name}.top"), bool(dataset[f"{name}.top"].attrs["water"])
+    return Layer(name, top=top, water=water, smooth=top.smooth, **_properties(dataset, name))
 
 
 def _body(dataset: xr.Dataset, name: str) -> AnyBody:
@@ -156,4 +161,5 @@ def _field(dataset: xr.Dataset, name: str) -> Field:
         array = array.sel({component: ["cosine", "sine"]}).rename({component: dims[0]})
         array[dims[0]] = [0.0, 1.0]
     array = array.transpose(*dims).sortby(dims)
-    return Field(array.to_numpy(), *(array[dim].to_numpy() for dim in dims))
+    level, northing, easting = (array[dim].to_numpy() for dim in dims)
+    return Field(array.to_numpy(), level, northing, easting, array.attrs.get("basis") == _SPLINES)

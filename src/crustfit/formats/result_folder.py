@@ -1,4 +1,4 @@
-"""A result as a folder: two models, a fit file for each data set, and a summary."""
+"""A result as a folder: two models, a fit file and any tables for each data set, and a summary."""
 
 import json
 import math
@@ -6,13 +6,13 @@ import re
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from crustfit.errors import InputError
 from crustfit.formats.files import FilePath, check_version, read_text, replacing
-from crustfit.formats.fit_file import fit_suffix, read_fit, write_fit
+from crustfit.formats.fit_file import fit_suffix, read_fit, read_rows, write_fit, write_rows
 from crustfit.formats.model_file import load_model, save_model
 from crustfit.result import Fit, Iteration, Misfit, Result
 
@@ -27,10 +27,11 @@ def write_result(result: Result, folder: FilePath, *, overwrite: bool = False) -
     folder = Path(folder)
     files = {name: name + fit_suffix(fit) for name, fit in result.fits.items()}
     check_folder(folder, result.fits, overwrite=overwrite)
-    stale = _earlier_files(folder) - {"model.nc", "start.nc", "summary.json", *files.values()}
+    stale = _earlier_files(folder)
     with ExitStack() as stack:
 
         def scratch(name: str) -> Path:
+            stale.discard(name)
             return stack.enter_context(replacing(folder / name))
 
         # Entered first, so put in place last.
@@ -41,6 +42,10 @@ def write_result(result: Result, folder: FilePath, *, overwrite: bool = False) -
             name: {
                 "file": files[name],
                 **write_fit(fit, scratch(files[name]), crs=result.model.crs),
+                "tables": {
+                    key: write_rows(table, scratch(_table_file(name, key)))
+                    for key, table in fit.tables.items()
+                },
             }
             for name, fit in result.fits.items()
         }
@@ -74,6 +79,7 @@ def load_result(folder: FilePath) -> Result:
 
 def check_names(names: Iterable[str]) -> None:
     """Refuse data sets whose fit files would clash, or would land outside the folder."""
+    names = list(names)
     taken = {Path(file).stem: file for file in _FIXED_FILES}
     for name in names:
         if not re.fullmatch(r"\w([\w .-]{0,98}\w)?", name):
@@ -88,6 +94,11 @@ def check_names(names: Iterable[str]) -> None:
                 "Rename it."
             )
         taken[name.casefold()] = f"the data set '{name}'"
+        for other in names:
+            if re.fullmatch(re.escape(other) + r"\.[a-z]+", name, re.IGNORECASE):
+                raise InputError(
+                    f"The data set '{name}' is named like a table of '{other}'. Rename it."
+                )
 
 
 def check_folder(folder: FilePath, names: Iterable[str] = (), *, overwrite: bool = False) -> None:
@@ -107,7 +118,8 @@ def check_folder(folder: FilePath, names: Iterable[str] = (), *, overwrite: bool
             f"{folder} already holds a result. Choose another folder, or replace the result with "
             "--overwrite (overwrite=True in Python)."
         )
-    for file in (*_FIXED_FILES, *(file for name in names for file in _fit_files(name))):
+    tables = [path.name for name in names for path in folder.glob(f"{name}.*.csv")]
+    for file in (*_FIXED_FILES, *(file for name in names for file in _fit_files(name)), *tables):
         # A fit file is often named like its input, which no option may cost the user.
         if file not in earlier and (folder / file).exists():
             raise InputError(
@@ -127,10 +139,20 @@ def _fit_file(name: str, entry: Mapping[str, Any]) -> str:
     return entry["layout"]["file"]
 
 
+def _table_file(name: str, key: str) -> str:
+    if not re.fullmatch("[a-z]+", key):
+        raise ValueError(f"'{key}' is not one word in small letters, so it cannot name a table")
+    return f"{name}.{key}.csv"
+
+
 def _earlier_files(folder: Path) -> set[str]:
     try:
         data = _read_summary(folder)["data"]
-        return {*_FIXED_FILES, *(_fit_file(name, entry) for name, entry in data.items())}
+        files = set(_FIXED_FILES)
+        for name, entry in data.items():
+            files.add(_fit_file(name, entry))
+            files.update(_table_file(name, key) for key in entry["layout"].get("tables", ()))
+        return files
     except (AttributeError, KeyError, TypeError, ValueError):
         return set()
 
@@ -197,7 +219,12 @@ def _with_nan(entry: Mapping[str, Any]) -> dict[str, Any]:
 
 def _fit(folder: Path, name: str, entry: Mapping[str, Any]) -> Fit:
     path, parameters = folder / _fit_file(name, entry), _with_nan(entry["parameters"])
-    return read_fit(path, entry["layout"], unit=entry["unit"], parameters=parameters)
+    tables = {
+        key: read_rows(folder / _table_file(name, key), layout)
+        for key, layout in entry["layout"].get("tables", {}).items()
+    }
+    fit = read_fit(path, entry["layout"], unit=entry["unit"], parameters=parameters)
+    return replace(fit, tables=tables)
 
 
 def _iteration(entry: Mapping[str, Any]) -> Iteration:

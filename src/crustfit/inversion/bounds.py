@@ -33,7 +33,7 @@ class Linearised:
     def about(cls, problem: Problem, at: Evaluation, pull: Floats) -> "Linearised":
         """`pull` is the weighted residual, which says which way the data draw each node."""
         raw = problem.unclipped(at.unknowns)
-        stop, outward = _nearest_bound(problem, raw)
+        stop, outward = _nearest_bound(at, raw)
         beyond = outward * (raw - stop) / problem.std
         force = outward * problem.by_nodes(at).rmatvec(pull) * problem.std
         near = np.abs(beyond) < _NEAR
@@ -45,8 +45,8 @@ class Linearised:
         """With the nodes held that a move takes across a bound; None if there are none."""
         problem = self.problem
         after = self.raw + problem.to_nodes.matvec(move)
-        stop = np.where(self.moving, _nearest_bound(problem, after)[0], self.stop)
-        inside = (problem.low <= after) & (after <= problem.high)
+        stop = np.where(self.moving, _nearest_bound(self.at, after)[0], self.stop)
+        inside = (self.at.low <= after) & (after <= self.at.high)
         crossers = ~self.held & (inside != self.moving)
         if not crossers.any():
             return None
@@ -55,9 +55,7 @@ class Linearised:
     def data(self) -> tuple[LinearOperator, Floats]:
         """The rows change by this Jacobian times a move, plus this shift."""
         problem = self.problem
-        jump = np.where(self.moving, self.raw, self.stop) - np.clip(
-            self.raw, problem.low, problem.high
-        )
+        jump = np.where(self.moving, self.raw, self.stop) - self.raw.clip(self.at.low, self.at.high)
         return problem.jacobian(self.at, self.moving), problem.by_nodes(self.at).matvec(jump)
 
     def springs(self) -> tuple[LinearOperator, Floats]:
@@ -72,11 +70,11 @@ class Linearised:
 
 def on_a_bound(problem: Problem, at: Evaluation) -> Mask:
     raw = problem.unclipped(at.unknowns)
-    stop, outward = _nearest_bound(problem, raw)
+    stop, outward = _nearest_bound(at, raw)
     return outward * (raw - stop) > -_GIVE * problem.std
 
 
-def _nearest_bound(problem: Problem, nodes: Floats) -> tuple[Floats, Floats]:
+def _nearest_bound(at: Evaluation, nodes: Floats) -> tuple[Floats, Floats]:
     """Each node's nearer bound, and the sign of the way out through it."""
-    upper: Mask = problem.high - nodes < nodes - problem.low
-    return np.asarray(np.where(upper, problem.high, problem.low), float), np.where(upper, 1.0, -1.0)
+    upper: Mask = at.high - nodes < nodes - at.low
+    return np.asarray(np.where(upper, at.high, at.low), float), np.where(upper, 1.0, -1.0)

@@ -1,18 +1,15 @@
 """Gauss-Newton steps on the sum of the losses and the squared whitened unknowns."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from crustfit.arrays import Floats, Mask
+from crustfit.arrays import Floats
 from crustfit.inversion.bounds import Linearised
+from crustfit.inversion.directions import conjugate_gradients, subspace_step
 from crustfit.inversion.losses import Loss
 from crustfit.inversion.problem import Evaluation, Problem
 
-_MOST_PRODUCTS = 400
-_INNER_TOLERANCE = 0.05
-_BASIS_BYTES = 2**29
 _TIGHTENING = 3.0
 _SHORTER = (0.4, 0.15, 0.05, 0.01, 0.002)
 _BOUND_ROUNDS = 6
@@ -44,7 +41,7 @@ def begin(problem: Problem, loss: Loss) -> State:
     return State(at, objective, np.full(len(problem.data), np.inf))
 
 
-def step(problem: Problem, loss: Loss, state: State) -> State | None:
+def step(problem: Problem, loss: Loss, state: State, subspace: int | None = None) -> State | None:
     """The next state, or None if no step along the Gauss-Newton direction lowers the objective.
 
     Far from the answer a data set's error is mostly that of the linearisation, and a precise one
@@ -58,13 +55,15 @@ def step(problem: Problem, loss: Loss, state: State) -> State | None:
     ]
     slack = np.minimum(misfit, state.slack / _TIGHTENING)
     slack = np.where(slack > _TIGHTENING, slack, 1.0)
-    following = _descend(problem, loss, state, slack)
+    following = _descend(problem, loss, state, slack, subspace)
     if following is None and slack.max() > 1:
-        return _descend(problem, loss, state, np.ones_like(slack))
+        return _descend(problem, loss, state, np.ones_like(slack), subspace)
     return following
 
 
-def _descend(problem: Problem, loss: Loss, state: State, slack: Floats) -> State | None:
+def _descend(
+    problem: Problem, loss: Loss, state: State, slack: Floats, subspace: int | None
+) -> State | None:
     at = state.at
     residual = problem.residual(at)
     known = np.isfinite(residual)
@@ -82,7 +81,10 @@ def _descend(problem: Problem, loss: Loss, state: State, slack: Floats) -> State
             product = jacobian.rmatvec(weight * jacobian.matvec(x)) + problem.penalised * x
             return product + springs.rmatvec(springs.matvec(x)) if wanted.size else product
 
-        move = _conjugate_gradients(hessian, problem.penalised, descent, state.radius)
+        if subspace is None:
+            move = conjugate_gradients(hessian, problem.penalised, descent, state.radius)
+        else:
+            move = subspace_step(hessian, problem.classes, descent, subspace)
         return move, shift + jacobian.matvec(move)
 
     def attempt(move: Floats, change: Floats, length: float) -> State | None:
@@ -126,38 +128,3 @@ def _descend(problem: Problem, loss: Loss, state: State, slack: Floats) -> State
 
 def _objective(problem: Problem, at: Evaluation, cost: Floats) -> float:
     return float(np.nansum(cost) + np.sum(at.unknowns[problem.penalised] ** 2))
-
-
-def _conjugate_gradients(
-    hessian: Callable[[Floats], Floats], penalised: Mask, descent: Floats, radius: float
-) -> Floats:
-    """Approach the solution of hessian(x) = descent, as far as `radius` (Steihaug, 1983).
-
-    It stops when an iteration adds little to the mean gain so far (Nash and Sofer, 1990), which,
-    unlike the size of the residual, does not depend on how precise the data are.
-    """
-    solution, remainder, direction = np.zeros_like(descent), descent.copy(), descent.copy()
-    squared, total, small = remainder @ remainder, 0.0, 0
-    seen = np.empty((min(_MOST_PRODUCTS, _BASIS_BYTES // descent.nbytes), descent.size))
-    for count in range(1, _MOST_PRODUCTS + 1):
-        if squared <= 1e-24 * (descent @ descent):
-            break
-        if count <= len(seen):
-            seen[count - 1] = remainder / np.sqrt(squared)
-        curved = hessian(direction)
-        length = float(squared / (direction @ curved))
-        inside, heading = solution[penalised], direction[penalised]
-        if np.linalg.norm(inside + length * heading) > radius:
-            edge = np.roots([heading @ heading, 2 * inside @ heading, inside @ inside - radius**2])
-            return solution + edge.real.max() * direction
-        solution += length * direction
-        remainder -= length * curved
-        # Rounding makes the method find its largest eigenvalues again and again, unless stopped.
-        remainder -= (seen[:count] @ remainder) @ seen[:count]
-        total += float(length * squared)
-        small = small + 1 if count * length * squared < _INNER_TOLERANCE * total else 0
-        if small == 3:
-            break
-        squared, before = remainder @ remainder, squared
-        direction = remainder + squared / before * direction
-    return solution

@@ -1,5 +1,6 @@
 """What a user believes about a field before seeing the data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ class Prior:
         Horizontal distance in m at which the correlation of two changes falls to 1/e.
     spacing
         Distance in m between the change's nodes. Left out, the change is the same everywhere.
+    nodes
+        On a profile, in place of `spacing`: the nodes' eastings in m, which may be uneven.
     levels
         Number of maps from the layer's top to its bottom. Left out, a property with a `spacing`
         changes at each of its own levels, and one without changes by a single value.
@@ -27,22 +30,44 @@ class Prior:
         layer's mean thickness.
     bounds
         Least and greatest value. Those of a tied property apply to its departure.
+    damping, smoothing
+        In place of `length`: the weights of the squared change, and of its squared second
+        differences between nodes along each axis, both in units of `std`.
     """
 
     std: float
     length: float | None = None
     spacing: float | None = None
+    nodes: Sequence[float] | None = None
     levels: int | None = None
     vertical_length: float | None = None
     bounds: tuple[float, float] | None = None
+    damping: float | None = None
+    smoothing: float | None = None
+
+    @property
+    def explicit(self) -> bool:
+        """Whether damping and smoothing take the place of correlation lengths."""
+        return self.damping is not None or self.smoothing is not None
 
     def __post_init__(self) -> None:
-        for key in ("std", "length", "spacing", "levels", "vertical_length"):
+        for key in ("std", "length", "spacing", "levels", "vertical_length", "damping"):
             value = getattr(self, key)
             if value is not None and not 0 < value < np.inf:
                 raise InputError(f"{key} = {value:g} must be positive.")
-        if self.spacing is not None and self.length is None:
-            raise InputError("A field with a spacing needs a correlation length. Add `length`.")
+        if self.smoothing is not None and not 0 <= self.smoothing < np.inf:
+            raise InputError(f"smoothing = {self.smoothing:g} cannot be negative.")
+        if self.explicit and (self.length or self.vertical_length):
+            raise InputError("Give either correlation lengths, or `damping` and `smoothing`.")
+        if self.nodes is not None:
+            object.__setattr__(self, "nodes", tuple(map(float, self.nodes)))
+            if self.spacing is not None:
+                raise InputError("Give either `spacing` or `nodes`.")
+            if not (self.nodes and np.isfinite(self.nodes).all() and all(np.diff(self.nodes) > 0)):
+                raise InputError("nodes must be one or more eastings, in ascending order.")
+        if (self.spacing or self.nodes) and self.length is None and not self.explicit:
+            kind = "a spacing" if self.spacing else "nodes"
+            raise InputError(f"A field with {kind} needs a correlation length. Add `length`.")
         if self.spacing is not None and self.length is not None and self.length < self.spacing / 50:
             raise InputError(
                 f"length = {self.length:g} m is far below the spacing. If you meant kilometres, "

@@ -21,18 +21,21 @@ from crustfit.physics.protocol import Physics, Prediction
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A vector of unknowns, with its model and that model's predictions."""
+    """A vector of unknowns, with its model, that model's predictions, and the nodes' bounds."""
 
     unknowns: Floats
     model: CrustModel
     predictions: Mapping[str, Prediction]
+    low: Floats
+    high: Floats
 
 
 class Problem:
     """The unknowns are each free field's white numbers, then each data set's own parameters.
 
     All are in units of their prior standard deviation, except those that have none: see
-    `penalised`. Rows are the data sets one after another.
+    `penalised`. Rows are the data sets one after another. The nodes, which have bounds, are those
+    of the free fields and then the same parameters in their own units.
     """
 
     def __init__(
@@ -64,10 +67,6 @@ class Problem:
         count = sum(field.size for field in self.fields.values())
         self._own = _slices({name: len(p.parameters.names) for name, p in data.items()}, count)
 
-        limits = [(*field.bounds, free[name].std) for name, field in self.fields.items()]
-        sizes = [field.start.values.size for field in self.fields.values()]
-        self.low, self.high, self.std = np.reshape(limits, (-1, 3)).repeat(sizes, axis=0).T
-
         self._observed = np.concatenate([p.observations.values for p in data.values()])
         sigma = np.concatenate([p.observations.sigma for p in data.values()])
         self._sigma = np.nan_to_num(sigma, nan=1.0)
@@ -79,6 +78,12 @@ class Problem:
         for name, own in self._own.items():
             typical = np.median(self._sigma[self.rows[name]])
             self._scale[own] = np.where(self.penalised[own], std[own], typical)
+
+        limits = [(*field.bounds, free[name].std) for name, field in self.fields.items()]
+        sizes = [field.start.values.size for field in self.fields.values()]
+        self._low, self._high, std = np.reshape(limits, (-1, 3)).repeat(sizes, axis=0).T
+        self._shared, self._field_nodes = count, std.size
+        self.std = np.concatenate([std, self._scale[count:]])
 
     def first(self) -> Evaluation:
         """The starting model, with the parameters that have no prior fitted to it."""
@@ -106,7 +111,11 @@ class Problem:
         for name, physics in self.data.items():
             with self._about(name):
                 predictions[name] = physics.predict(view, self.parameters(unknowns, name))
-        return Evaluation(unknowns, model, predictions)
+        bounds = [(self._low, self._high)]
+        for name, prediction in predictions.items():
+            endless = np.full(len(self.data[name].parameters.names), np.inf)
+            bounds.append(prediction.parameter_bounds or (-endless, endless))
+        return Evaluation(unknowns, model, predictions, *np.hstack(bounds))
 
     def parameters(self, unknowns: Floats, name: str) -> Floats:
         """A data set's own parameters, in their own units."""
@@ -118,9 +127,9 @@ class Problem:
         return np.where(self._fitted, (self._observed - predicted) / self._sigma, np.nan)
 
     def unclipped(self, unknowns: Floats) -> Floats:
-        """The free fields' nodes, before their bounds `low` and `high`."""
+        """The nodes, before their bounds."""
         parts = [field.unclipped(unknowns[self.white[name]]) for name, field in self.fields.items()]
-        return np.concatenate(parts)
+        return np.concatenate([*parts, (unknowns * self._scale)[self._shared :]])
 
     @property
     def to_nodes(self) -> LinearOperator:
@@ -128,40 +137,45 @@ class Problem:
 
         def matvec(step: Floats) -> Floats:
             parts = [field.change(step[self.white[name]]) for name, field in self.fields.items()]
-            return np.concatenate(parts)
+            return np.concatenate([*parts, (step * self._scale)[self._shared :]])
 
         def rmatvec(nodes: Floats) -> Floats:
-            gradient = np.zeros(self._scale.size)
-            for name, field in self.fields.items():
-                gradient[self.white[name]] = field.adjoint(nodes[self.nodes[name]])
-            return gradient
+            parts = [field.adjoint(nodes[self.nodes[name]]) for name, field in self.fields.items()]
+            return np.concatenate([*parts, nodes[self._field_nodes :]]) * self._scale
 
         return LinearOperator((self.std.size, self._scale.size), matvec, rmatvec, dtype=float)
 
     def by_nodes(self, at: Evaluation) -> LinearOperator:
-        """Derivatives of the predictions, over sigma, with respect to the free fields' nodes."""
+        """Derivatives of the predictions, over sigma, with respect to the nodes."""
         jacobians = {name: prediction.jacobian for name, prediction in at.predictions.items()}
+        blocks = []
+        for prediction in at.predictions.values():
+            own = prediction.parameter_jacobian
+            blocks.append(sparse.csr_array((prediction.values.size, 0)) if own is None else own)
+        by_own, split = sparse.block_diag(blocks, format="csr"), self._field_nodes
 
         def matvec(nodes: Floats) -> Floats:
-            return np.concatenate([part.matvec(nodes) for part in jacobians.values()]) / self._sigma
+            rows = np.concatenate([part.matvec(nodes[:split]) for part in jacobians.values()])
+            return (rows + by_own @ nodes[split:]) / self._sigma
 
         def rmatvec(rows: Floats) -> Floats:
             rows = rows / self._sigma
-            return np.sum(
-                [part.rmatvec(rows[self.rows[name]]) for name, part in jacobians.items()], axis=0
-            )
+            parts = [part.rmatvec(rows[self.rows[name]]) for name, part in jacobians.items()]
+            return np.concatenate([np.sum(parts, axis=0), rows @ by_own])
 
         return LinearOperator((self._sigma.size, self.std.size), matvec, rmatvec, dtype=float)
 
     def jacobian(self, at: Evaluation, moving: Mask) -> LinearOperator:
         """The same with respect to the unknowns, where only some nodes are `moving`."""
-        blocks = [sparse.csr_array((0, sum(field.size for field in self.fields.values())))]
-        for prediction in at.predictions.values():
-            own = prediction.parameter_jacobian
-            blocks.append(sparse.csr_array((prediction.values.size, 0)) if own is None else own)
-        by_own = sparse.block_diag(blocks, format="csr") * self._scale / self._sigma[:, None]
         mask = aslinearoperator(sparse.diags_array(moving.astype(float)))
-        return self.by_nodes(at) @ mask @ self.to_nodes + aslinearoperator(by_own.tocsr())
+        return self.by_nodes(at) @ mask @ self.to_nodes
+
+    @property
+    def classes(self) -> list[Mask]:
+        """The unknowns of each free field, and those of each data set that has any."""
+        index = np.arange(self._scale.size)
+        parts = [part for part in (*self.white.values(), *self._own.values()) if index[part].size]
+        return [(part.start <= index) & (index < part.stop) for part in parts]
 
     def warn(self, message: str) -> None:
         """Warn once, and keep the message for the result."""

@@ -36,6 +36,7 @@ def invert(
     max_iterations: int = 30,
     target_chi2: float = 1.0,
     holdout: Mapping[str, Holdout] | None = None,
+    subspace: int | None = None,
     progress: bool = True,
 ) -> Result:
     """Fit a model to all of `data` together.
@@ -55,6 +56,8 @@ def invert(
         The run also stops when it no longer improves.
     holdout
         Rows of some data sets to predict but not fit.
+    subspace
+        Take each step within this many directions, in place of conjugate gradients.
     progress
         Print a line for each iteration.
     """
@@ -62,7 +65,9 @@ def invert(
         raise InputError(f"There is no loss '{loss}'. {suggest(loss, LOSSES)}")
     if max_iterations < 0 or not target_chi2 >= 0:
         raise InputError("max_iterations and target_chi2 cannot be negative.")
-    if not free:
+    if subspace is not None and not 1 <= subspace <= 1000:
+        raise InputError(f"subspace = {subspace} must be a number of directions, up to 1000.")
+    if not free and not any(physics.parameters.names for physics in data.values()):
         raise InputError(
             f"Nothing is free. Give a prior to a field, such as '{model.names[-1]}.top'."
         )
@@ -77,7 +82,7 @@ def invert(
             print(_progress_line(problem, history[-1]), flush=True)
         if reason := _reason_to_stop(states, history[-1], max_iterations, target_chi2):
             break
-        following = step(problem, LOSSES[loss], states[-1])
+        following = step(problem, LOSSES[loss], states[-1], subspace)
         if following is None:
             reason = "no step lowers the misfit further"
             break
@@ -120,7 +125,7 @@ def _check_observations(problem: Problem) -> None:
 
 def _check_start(problem: Problem, state: State) -> None:
     """Catch data that nothing predicts, and fields that no data see."""
-    sensed = np.zeros(problem.std.size, dtype=bool)
+    sensed = np.zeros(sum(field.start.values.size for field in problem.fields.values()), dtype=bool)
     for name, prediction in state.at.predictions.items():
         if np.isnan(prediction.values).all():
             raise InputError(
@@ -170,10 +175,17 @@ def _progress_line(problem: Problem, iteration: Iteration) -> str:
 def _result(problem: Problem, state: State, history: Sequence[Iteration], reason: str) -> Result:
     fits = {}
     for name, physics in problem.data.items():
-        predicted = state.at.predictions[name].values
-        values = problem.parameters(state.at.unknowns, name).tolist()
-        parameters = dict(zip(physics.parameters.names, values, strict=True))
-        fits[name] = Fit(physics.observations, predicted, problem.held_out[name], parameters)
+        prediction = state.at.predictions[name]
+        predicted, values = prediction.values, problem.parameters(state.at.unknowns, name)
+        if prediction.parameter_bounds is not None:
+            values = values.clip(*prediction.parameter_bounds)
+        fits[name] = Fit(
+            physics.observations,
+            predicted,
+            problem.held_out[name],
+            dict(zip(physics.parameters.names, values.tolist(), strict=True)),
+            prediction.tables,
+        )
         if failed := np.isnan(predicted).sum():
             problem.warn(
                 f"data.{name}: {failed} of {predicted.size} rows have no prediction in this model, "

@@ -3,79 +3,67 @@
 The solver works on those numbers, which makes the prior its preconditioner too.
 """
 
+from functools import reduce
+
 import numpy as np
-from scipy import fft
+from scipy import sparse
 
 from crustfit.arrays import Floats
 from crustfit.errors import InputError
+from crustfit.inversion.correlation import correlated, damped
 from crustfit.inversion.prior import Prior
 from crustfit.model import plausible
+from crustfit.model.basis import conversion
 from crustfit.model.crust import CrustModel
-from crustfit.model.field import Field, shared_axes
+from crustfit.model.field import Axes, Field, shared_axes
 from crustfit.model.layer import CURIE, VECTORS, is_surface
 
-# The Matern correlation of smoothness 1, x K1(x), falls to 1/e at this x.
-_E_FOLDING = 1.6577
 _MOST_NODES = 20_000_000
 
 
 class FreeField:
     """A field as ``clip(start + change)``, where the change is linear in `size` white numbers.
 
-    The field keeps its own nodes beside the prior's, so no detail of the start is lost.
+    The field keeps its own nodes beside the prior's `axes`, so no detail of the start is lost.
     """
 
     def __init__(self, model: CrustModel, name: str, prior: Prior) -> None:
         given = model.field(name)
         layer, _, kind = name.rpartition(".")
-        level = _levels(name, given, prior)
-        northing, easting = (_nodes(*ends, prior) for ends in (model.region[2:], model.region[:2]))
-        if layer not in model.names and name != CURIE and (prior.spacing or prior.levels):
-            raise InputError(f"{name} belongs to a body, so it takes no `spacing` or `levels`.")
-        if kind == "vertices":
-            easting = given.easting
-        self._shape = level.size, northing.size, easting.size
-        self.size = level.size * northing.size * easting.size
+        self.axes = axes = _axes(model, name, prior)
+        self._shape = tuple(nodes.size for nodes in axes)
+        self.size = int(np.prod(self._shape))
         if self.size > _MOST_NODES:
             raise InputError(
                 f"{name}: spacing = {prior.spacing:g} m makes {self.size:.2g} nodes. Widen it; if "
                 f'you meant kilometres, write "{prior.spacing:g} km".'
             )
-        self.start = given.on(shared_axes([given.axes, (level, northing, easting)]))
+        self.start = given.on(shared_axes([given.axes, axes]))
         self.bounds = prior.bounds or (-np.inf, np.inf)
         if not self.bounds[0] <= given.values.min() <= given.values.max() <= self.bounds[1]:
             raise InputError(
                 f"{name} starts between {given.values.min():g} and {given.values.max():g}, outside "
                 f"its bounds {list(self.bounds)}. Widen them, or change the start."
             )
-        if kind == "vp":
-            self.bounds = tuple(np.clip(self.bounds, plausible.SLOWEST, plausible.FASTEST))
+        if kind in plausible.RANGES and model.tie(name) is None:
+            self.bounds = tuple(np.clip(self.bounds, *plausible.RANGES[kind]))
 
-        nodes = Field(np.zeros(self._shape), level, northing, easting)
-        at_level, at_northing, at_easting = self.start.axes
-        self._to_field = nodes.weights(at_easting, at_northing[:, None], at_level[:, None, None])
+        along = (
+            conversion(*pair, given.smooth) for pair in zip(axes, self.start.axes, strict=True)
+        )
+        self._to_field = reduce(lambda a, b: sparse.kron(a, b, format="csr"), along)
         self._to_field.eliminate_zeros()
-        self._gain, variance = _matern(northing, easting, prior.length if prior.spacing else None)
-        self._scale = prior.std / np.sqrt(variance)
-
-        self._by_level = np.eye(level.size)
-        if level.size > 1 and kind not in VECTORS:
-            x, y = model.columns
-            thickness = max(model.sample(f"{layer}.thickness", x, y[:, None]).mean(), 1.0)
-            apart = (
-                np.abs(level[:, None] - level) * thickness / (prior.vertical_length or thickness)
-            )
-            self._by_level = np.linalg.cholesky(np.exp(-apart))
+        layered = axes[0].size > 1 and kind not in VECTORS
+        if prior.explicit:
+            self._root = damped(prior, axes, smooth_levels=layered)
+        else:
+            self._root = correlated(prior, axes, _thickness(model, layer) if layered else None)
 
     def change(self, white: Floats) -> Floats:
-        maps = fft.idctn(self._gain * white.reshape(self._shape), axes=(1, 2), norm="ortho")
-        return self._to_field @ np.einsum("ab,bji->aji", self._by_level, self._scale * maps).ravel()
+        return self._to_field @ self._root.apply(white.reshape(self._shape)).ravel()
 
     def adjoint(self, gradient: Floats) -> Floats:
-        maps = np.einsum(
-            "ab,aji->bji", self._by_level, (gradient @ self._to_field).reshape(self._shape)
-        )
-        return (self._gain * fft.dctn(self._scale * maps, axes=(1, 2), norm="ortho")).ravel()
+        return self._root.adjoint((gradient @ self._to_field).reshape(self._shape)).ravel()
 
     def unclipped(self, white: Floats) -> Floats:
         return self.start.values.ravel() + self.change(white)
@@ -84,13 +72,35 @@ class FreeField:
         return self.start.with_values(np.clip(self.unclipped(white), *self.bounds))
 
 
+def _thickness(model: CrustModel, layer: str) -> float:
+    x, y = model.columns
+    return max(model.sample(f"{layer}.thickness", x, y[:, None]).mean(), 1.0)
+
+
+def _axes(model: CrustModel, name: str, prior: Prior) -> Axes:
+    given, (owner, _, kind) = model.field(name), name.rpartition(".")
+    if owner not in model.names and name != CURIE:
+        if prior.spacing or prior.levels or prior.nodes:
+            raise InputError(f"{name} belongs to a body, so it takes no `spacing` or `levels`.")
+        if kind == "vertices":
+            return _levels(name, given, prior), np.zeros(1), given.easting
+    northing, easting = (_nodes(*ends, prior) for ends in (model.region[2:], model.region[:2]))
+    if prior.nodes is not None:
+        easting = np.array(prior.nodes)
+        if not model.profile:
+            raise InputError(f"{name}: `nodes` is for profiles. Give this model a `spacing`.")
+        if easting.size > 1 and np.ptp(easting) < model.spacing / 50:
+            raise InputError(f'{name}: the nodes are very close. Write kilometres as "25 km".')
+    return _levels(name, given, prior), np.zeros(1) if model.profile else northing, easting
+
+
 def _levels(name: str, given: Field, prior: Prior) -> Floats:
     if name.rpartition(".")[2] in VECTORS:
         if prior.levels or prior.bounds:
             raise InputError(f"{name} has two components, so it takes no `levels` or `bounds`.")
         return given.level
     if prior.levels is None:
-        return np.zeros(1) if prior.spacing is None else given.level
+        return given.level if prior.spacing or prior.nodes else np.zeros(1)
     if is_surface(name) and prior.levels > 1:
         raise InputError(f"{name} is one surface, so it cannot have levels. Remove `levels`.")
     return np.linspace(0, 1, prior.levels)
@@ -100,19 +110,3 @@ def _nodes(low: float, high: float, prior: Prior) -> Floats:
     if prior.spacing is None:
         return np.zeros(1)
     return np.linspace(low, high, max(1, round((high - low) / prior.spacing)) + 1)
-
-
-def _matern(northing: Floats, easting: Floats, length: float | None) -> tuple[Floats, Floats]:
-    """The amplitude of each cosine, and the variance that they add up to at each node.
-
-    Without a length the nodes are independent.
-    """
-    wavenumbers, squares = [], []
-    for nodes in (northing, easting):
-        period = 2 * nodes.size * (nodes[1] - nodes[0] if nodes.size > 1 else 1.0)
-        wavenumbers.append(2 * np.pi * np.arange(nodes.size) / period)
-        squares.append(fft.idct(np.eye(nodes.size), axis=0, norm="ortho") ** 2)
-    gain = 1 / (
-        1 + (wavenumbers[0][:, None] ** 2 + wavenumbers[1] ** 2) * ((length or 0) / _E_FOLDING) ** 2
-    )
-    return gain, squares[0] @ gain**2 @ squares[1].T

@@ -26,7 +26,7 @@ from crustfit.job.keys import blaming, check_keys, dotted
 from crustfit.job.layers import build_curie, build_layer
 from crustfit.job.main_field import with_main_fields
 from crustfit.job.plugins import find_plugin, options
-from crustfit.job.regions import Box, Data, model_frame, select
+from crustfit.job.regions import Box, Data, box_of, model_frame, select
 from crustfit.job.schema import DataKeys, JobKeys, ModelKeys, StoredModelKeys
 from crustfit.job.transforms import behind_transforms
 from crustfit.model.crust import CrustModel
@@ -112,7 +112,7 @@ def _build(keys: JobKeys, path: Path) -> Job:
             model.field(name)
             free[name] = Prior(**prior.given())
     for name, given in keys.data.items():
-        box = Box(model.region, "m") if given.region == "model" else boxes.get(name)
+        box = box_of(model) if given.region == "model" else boxes.get(name)
         with blaming(dotted("data", name)):
             data[name] = _physics(given, inputs[name], box, model)
         if given.holdout is not None:

@@ -1,6 +1,6 @@
 """Boxes in a job: the model's frame, and the rows of a data set that lie inside one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -22,6 +22,7 @@ from crustfit.errors import InputError, warn
 from crustfit.formats.headers import PREFIXES
 from crustfit.formats.units import parse_quantity
 from crustfit.job.keys import to_number
+from crustfit.model.crust import CrustModel
 from crustfit.physics.observations import filled_cells
 
 Data: TypeAlias = pd.DataFrame | xr.DataArray
@@ -29,15 +30,24 @@ Data: TypeAlias = pd.DataFrame | xr.DataArray
 
 @dataclass(frozen=True)
 class Box:
-    """West, east, south and north in "m" or "deg". Bare numbers have no unit until `settled`."""
+    """West, east, south and north in "m" or "deg". Bare numbers have no unit until `settled`.
+
+    The south and north of a profile are infinite.
+    """
 
     edges: Region
     unit: str | None
+
+    @property
+    def profile(self) -> bool:
+        return self.edges[3] == np.inf
 
     def settled(self, *, degrees: bool) -> "Box":
         """The box with a unit; `degrees` says what bare numbers are."""
         box = replace(self, unit=self.unit or ("deg" if degrees else "m"))
         west, east, south, north = self.edges
+        if box.unit == "deg" and self.profile:
+            raise InputError("give all four edges in degrees. A profile's two ends are lengths.")
         if box.unit == "deg" and (max(-west, east) > 360 or max(-south, north) > 90):
             raise InputError(
                 f"region {list(self.edges)} is not west, east, south, north in degrees. Check the "
@@ -46,14 +56,19 @@ class Box:
         return box
 
 
+def box_of(model: CrustModel) -> Box:
+    west, east, _, _ = model.region
+    return Box((west, east, -np.inf, np.inf) if model.profile else model.region, "m")
+
+
 def to_box(given: object) -> Box:
-    if not isinstance(given, list) or len(given) != 4:
-        raise InputError("give a list of four edges: west, east, south, north.")
+    if not isinstance(given, list) or len(given) not in (2, 4):
+        raise InputError("give a list of four edges: west, east, south, north; two for a profile.")
     units = {parse_quantity(edge).unit for edge in given if isinstance(edge, str)}
     if units not in (set(), {"m"}, {"deg"}):
         raise InputError("give all four edges as lengths, or all four in deg.")
     unit = units.pop() if units else None
-    west, east, south, north = (to_number(edge, unit) for edge in given)
+    west, east, south, north = [*(to_number(edge, unit) for edge in given), -np.inf, np.inf][:4]
     if not (west < east and south < north):
         raise InputError(
             f"{given} is empty. Give west, east, south, north, in that order; across the date "
@@ -64,9 +79,11 @@ def to_box(given: object) -> Box:
 
 def model_frame(
     box: Box, crs: str | None, data: Iterable[tuple[Data, Box | None]]
-) -> tuple[Region, pyproj.CRS | None]:
+) -> tuple[Sequence[float], pyproj.CRS | None]:
     """A model's region in metres, and its coordinate system."""
     box = box.settled(degrees=crs == "auto")
+    if box.profile:
+        return box.edges[:2], None if crs is None else projected_crs(crs)
     if crs is None:
         if box.unit == "deg":
             raise InputError('a region in degrees needs a projection. Add crs = "auto".')
@@ -117,7 +134,7 @@ def _inside(table: pd.DataFrame, box: Box, crs: pyproj.CRS | None) -> Mask:
             x, y = _degrees(table, end) or _unprojected(table, end, crs)
             x = x - 360 * np.floor((x - west) / 360)
         else:
-            x, y = locate(table, crs, end)
+            x, y = locate(table, crs, end, profile=box.profile)
         # A row without a position stays, so that its physics names the line.
         outside |= (x < west) | (x > east) | (y < south) | (y > north)
     return ~outside

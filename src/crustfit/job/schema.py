@@ -94,11 +94,14 @@ class LayerKeys(Keys):
     name: str
     top: Annotated[Any, _maps("top")]
     vp: Annotated[Any, _maps("vp")] = None
+    vs: Annotated[Any, _maps("vs")] = None
+    vp_vs: Annotated[Any, _maps("vp_vs")] = None
     density: Annotated[Any, PlainValidator(_to_density)] = None
     susceptibility: Annotated[Any, _maps("susceptibility")] = None
     remanence: RemanenceKeys | None = None
     anisotropy: AnisotropyKeys | None = None
     water: StrictBool = False
+    smooth: StrictBool = False
 
 
 class OutlineKeys(Keys):
@@ -179,6 +182,9 @@ class PriorKeys(Keys):
     spacing: Length | None = None
     levels: StrictInt | None = None
     vertical_length: Length | None = None
+    nodes: tuple[Length, ...] | None = None
+    damping: Number | None = None
+    smoothing: Number | None = None
 
 
 def _to_priors(given: Any) -> dict[str, PriorKeys]:
@@ -233,6 +239,7 @@ class InversionKeys(Keys):
     loss: Literal["squared", "huber"] | None = None
     max_iterations: Annotated[StrictInt, Field(ge=0)] | None = None
     target_chi2: Annotated[Number, Field(ge=0)] | None = None
+    subspace: Annotated[StrictInt, Field(ge=1)] | None = None
 
 
 class JobKeys(Keys):

@@ -16,10 +16,14 @@ from crustfit.model import plausible
 from crustfit.model.body import AnyBody
 from crustfit.model.body_checks import check_bodies
 from crustfit.model.field import Field
-from crustfit.model.layer import CURIE, PROPERTIES, Layer, Map, Tie
+from crustfit.model.layer import CURIE, PROPERTIES, SHEAR, Layer, Map, Tie
 from crustfit.model.maps import Frame, to_field
 from crustfit.model.parts import given_by, rebuilt, vertex_owners
 from crustfit.model.view import ModelView
+
+
+class Strip(tuple):
+    """A profile's region, which is two columns wide."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -29,7 +33,8 @@ class CrustModel:
     Parameters
     ----------
     region
-        West, east, south, north in m; in degrees where ``crs="auto"``.
+        West, east, south, north in m; in degrees where ``crs="auto"``. West and east alone make a
+        profile: a model that varies along the line northing = 0, and not across it.
     spacing
         Width in m of the columns for gravity and magnetics, adjusted to divide the region.
     base
@@ -66,6 +71,8 @@ class CrustModel:
         curie: Map | None = None,
         crs: pyproj.CRS | str | None = None,
     ) -> None:
+        if len(region) == 2 and not (isinstance(crs, str) and crs == "auto"):
+            region = Strip([*map(float, region), -float(spacing), float(spacing)])
         box, system = _place(region, crs)
         plausible.check_frame(box, spacing)
         _check_stack(layers, bodies)
@@ -73,13 +80,19 @@ class CrustModel:
         given = {name: maps for part in parts for name, maps in given_by(part).items()}
         if curie is not None:
             given[CURIE] = curie
-        frame = Frame(box, system, _centres(*box[:2], spacing), _centres(*box[2:], spacing))
-        fields = {name: to_field(name, maps, frame) for name, maps in given.items()}
+        centres = _centres(*box[:2], spacing), _centres(*box[2:], spacing)
+        frame = Frame(box, system, *centres, isinstance(box, Strip))
+        smooth = {name for layer in layers if layer.smooth for name in given_by(layer)}
+        fields = {
+            name: to_field(name, maps, frame, smooth=name in smooth) for name, maps in given.items()
+        }
         # The class is frozen, so its attributes are set directly.
         vars(self).update(region=box, spacing=float(spacing), base=float(base), crs=system)
         vars(self).update(_filled(layers, bodies, fields))
         for name, field in fields.items():
             plausible.check_field(name, field, tied=self.tie(name) is not None)
+        for name in (layer.name for layer in layers if layer.vs is not None):
+            plausible.check_shear(name, fields[f"{name}.vp"], fields[f"{name}.vs"])
         solid = [f"{layer.name}.top" for layer in layers if not layer.water]
         plausible.check_order({name: fields[name] for name in solid}, self.base, self.spacing)
         check_bodies(ModelView(self))
@@ -95,8 +108,13 @@ class CrustModel:
         return model
 
     def __repr__(self) -> str:
-        region = ", ".join(f"{edge / 1e3:g}" for edge in self.region)
+        region = ", ".join(f"{edge / 1e3:g}" for edge in self.region[: 2 if self.profile else 4])
         return f"<CrustModel of {', '.join(self.names)} over ({region}) km>"
+
+    @property
+    def profile(self) -> bool:
+        """Whether the model varies along the easting alone."""
+        return isinstance(self.region, Strip)
 
     @property
     def names(self) -> list[str]:
@@ -141,12 +159,23 @@ class CrustModel:
                 return own[name]
             if isinstance(surface := getattr(owner, kind, None), str) and kind != "name":
                 raise InputError(f"{name} follows {surface}. Use that field.")
+            if kind in SHEAR and (other := [k for k in SHEAR if f"{part}.{k}" in own]):
+                raise InputError(f"{name} follows from {part}.{other[0]}. Use that field.")
             if kind in (*PROPERTIES, "anisotropy"):
                 raise InputError(f"'{part}' has no {kind}. Give it one.")
         if name == CURIE and self.curie is not None:
             return self.curie
         mend = "Give it a `curie` depth." if name == CURIE else suggest(name, self.fields)
         raise InputError(f"The model has no field '{name}'. {mend}")
+
+    def has(self, name: str) -> bool:
+        """Whether a layer or a body has a property, of its own or through its others."""
+        part, _, kind = name.rpartition(".")
+        if (owner := self._part(part)) is None:
+            return False
+        if kind == "vs" and getattr(owner, "water", False):
+            return True
+        return any(f"{part}.{k}" in given_by(owner) for k in (SHEAR if kind in SHEAR else [kind]))
 
     def tie(self, name: str) -> Tie | None:
         """The tie that a field follows, if any."""
@@ -186,10 +215,14 @@ def _place(
     region: Sequence[float], crs: pyproj.CRS | str | None
 ) -> tuple[Region, pyproj.CRS | None]:
     if len(region) != 4:
-        raise InputError("region needs four numbers: west, east, south, north.")
+        raise InputError(
+            "region needs four numbers: west, east, south, north. A profile has the first two, "
+            'and no crs "auto".'
+        )
     west, east, south, north = map(float, region)
     if not (isinstance(crs, str) and crs == "auto"):
-        return (west, east, south, north), None if crs is None else projected_crs(crs)
+        box = region if isinstance(region, Strip) else (west, east, south, north)
+        return box, None if crs is None else projected_crs(crs)
     if not (-360 <= west < east <= 360 and -90 <= south < north <= 90):
         raise InputError(
             f'With crs "auto" the region is west, east, south, north in degrees, not {region}.'

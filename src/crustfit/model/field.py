@@ -1,4 +1,4 @@
-"""A quantity given on nodes and linear between them."""
+"""A quantity given on nodes, and linear or a cubic spline between them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from crustfit.arrays import Floats, Ints
+from crustfit.model.basis import node_weights, through
 
 Axes = tuple[Floats, Floats, Floats]
 
@@ -18,13 +19,15 @@ class Field:
     """Values on (level, northing, easting) nodes, continued unchanged beyond the outer ones.
 
     A level is a fraction of the way from a layer's top (0) to its bottom (1). Axes ascend and need
-    not be evenly spaced. The field is constant along an axis that has a single node.
+    not be evenly spaced. The field is constant along an axis that has a single node. The values
+    of a `smooth` field are the coefficients of cubic B-splines.
     """
 
     values: Floats
     level: Floats
     northing: Floats
     easting: Floats
+    smooth: bool = False
 
     def __post_init__(self) -> None:
         for name in ("values", "level", "northing", "easting"):
@@ -56,16 +59,23 @@ class Field:
     def with_values(self, values: Floats) -> "Field":
         return replace(self, values=values.reshape(self.values.shape))
 
+    def smoothed(self) -> "Field":
+        """The cubic spline through a linear field's values at its nodes."""
+        if self.smooth:
+            return self
+        values = self.values
+        for axis, nodes in enumerate(self.axes):
+            values = through(nodes, values, axis) if nodes.size > 2 else values
+        return replace(self, values=values, smooth=True)
+
     def on(self, axes: Axes) -> "Field":
         """The field at other nodes."""
         level, northing, easting = axes
-        return Field(self.sample(easting, northing[:, None], level[:, None, None]), *axes)
+        linear = Field(self.sample(easting, northing[:, None], level[:, None, None]), *axes)
+        return linear.smoothed() if self.smooth else linear
 
     def sample(self, easting: ArrayLike, northing: ArrayLike, level: ArrayLike = 0.0) -> Floats:
-        total = np.zeros(np.broadcast(easting, northing, level).shape)
-        for index, weight in self._corners(easting, northing, level):
-            total += weight * self.values.ravel()[index]
-        return total
+        return self._sum(self._corners(easting, northing, level), easting, northing, level)
 
     def weights(
         self, easting: ArrayLike, northing: ArrayLike, level: ArrayLike = 0.0
@@ -82,21 +92,24 @@ class Field:
 
     def level_slope(self, easting: ArrayLike, northing: ArrayLike, level: ArrayLike) -> Floats:
         """The derivative with respect to level."""
-        if self.level.size == 1:
-            return np.zeros(np.broadcast(easting, northing, level).shape)
-        (above, _), (below, _) = _bracket(self.level, level)
-        upper, lower = self.level[above], self.level[below]
-        change = self.sample(easting, northing, lower) - self.sample(easting, northing, upper)
-        return change / (lower - upper)
+        return self._sum(
+            self._corners(easting, northing, level, slope=True), easting, northing, level
+        )
+
+    def _sum(self, corners: Iterator[tuple[Ints, Floats]], *points: ArrayLike) -> Floats:
+        total = np.zeros(np.broadcast(*points).shape)
+        for index, weight in corners:
+            total += weight * self.values.ravel()[index]
+        return total
 
     def _corners(
-        self, easting: ArrayLike, northing: ArrayLike, level: ArrayLike
+        self, easting: ArrayLike, northing: ArrayLike, level: ArrayLike, *, slope: bool = False
     ) -> Iterator[tuple[Ints, Floats]]:
         _, rows, columns = self.values.shape
         for (k, wk), (j, wj), (i, wi) in product(
-            _bracket(self.level, level),
-            _bracket(self.northing, northing),
-            _bracket(self.easting, easting),
+            node_weights(self.level, level, self.smooth, slope=slope),
+            node_weights(self.northing, northing, self.smooth),
+            node_weights(self.easting, easting, self.smooth),
         ):
             yield (k * rows + j) * columns + i, wk * wj * wi
 
@@ -114,13 +127,3 @@ def merge_nodes(axes: Sequence[Floats]) -> Floats:
     nodes = np.sort(np.concatenate(varying))
     distinct = np.diff(nodes, prepend=-np.inf) > 1e-9 * np.ptp(nodes)
     return nodes[distinct]
-
-
-def _bracket(nodes: Floats, position: ArrayLike) -> list[tuple[Ints, Floats]]:
-    """The nodes on either side of each position, with their weights."""
-    if nodes.size == 1:
-        return [(np.zeros((), dtype=np.int64), np.ones(()))]
-    clipped = np.clip(position, nodes[0], nodes[-1])
-    before = np.minimum(np.searchsorted(nodes, clipped, side="right") - 1, nodes.size - 2)
-    weight = (clipped - nodes[before]) / (nodes[before + 1] - nodes[before])
-    return [(before, 1 - weight), (before + 1, weight)]

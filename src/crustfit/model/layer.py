@@ -16,7 +16,7 @@ from crustfit.model.relations import RELATIONS
 Map: TypeAlias = float | xr.DataArray | pd.DataFrame | Field
 Maps: TypeAlias = Map | Sequence[Map]
 
-PROPERTIES = ("vp", "density", "susceptibility", "remanence")
+PROPERTIES = ("vp", "vs", "vp_vs", "density", "susceptibility", "remanence")
 UNITS = {
     "top": "m",
     "bottom": "m",
@@ -24,12 +24,15 @@ UNITS = {
     "depth": "m",
     "vertices": "m",
     "vp": "m/s",
+    "vs": "m/s",
+    "vp_vs": "ratio",
     "density": "kg/m3",
     "susceptibility": "SI",
     "remanence": "A/m",
     "anisotropy": "%",
     "fast_azimuth": "deg",
 }
+SHEAR = ("vs", "vp_vs")
 MAGNETIC = ("susceptibility", "remanence")
 # These fields hold two components in place of levels.
 VECTORS = ("vertices", "anisotropy")
@@ -112,6 +115,8 @@ class Layer:
     vp, density, susceptibility
         In m/s, kg/m3 and SI. Each is a number, a grid or a table, or a list of them at even steps
         from the layer's top to its bottom. Density may be a `Tie`.
+    vs, vp_vs
+        For S waves: either Vs in m/s, or Vp/Vs, which makes Vs follow Vp. Given as `vp` is.
     remanence
         Added to the induced magnetisation.
     anisotropy
@@ -119,20 +124,32 @@ class Layer:
     water
         For the first layer only. Water gives way where the next top rises above it, and has the
         velocity and density of sea water unless they are given.
+    smooth
+        Makes the layer's top and properties cubic splines through their nodes, not straight lines.
     """
 
     name: str
     _: KW_ONLY
     top: Map
     vp: Maps | None = None
+    vs: Maps | None = None
+    vp_vs: Maps | None = None
     density: Maps | Tie | None = None
     susceptibility: Maps = 0.0
     remanence: Remanence | None = None
     anisotropy: Anisotropy | Field | None = None
     water: bool = False
+    smooth: bool = False
 
     def __post_init__(self) -> None:
         check_part(self.name, self.remanence)
+        shear = [kind for kind in SHEAR if getattr(self, kind) is not None]
+        if len(shear) > 1:
+            raise InputError(f"{self.name} has both vs and vp_vs. Keep one.")
+        if shear and self.water:
+            raise InputError(f"{self.name} is water, which has no S waves. Remove its {shear[0]}.")
+        if shear and self.vp is None:
+            raise InputError(f"{self.name} has {shear[0]} but no vp. Give it one.")
         if isinstance(self.density, Tie) and getattr(self, self.density.source) is None:
             raise InputError(
                 f"{self.name}.density is tied to {self.density.source}, which the layer lacks. "

@@ -15,6 +15,7 @@ from crustfit.errors import InputError, warn
 from crustfit.model.field import Field, shared_axes
 from crustfit.model.layer import Anisotropy, Maps, is_surface
 from crustfit.model.stated_crs import check_crs
+from crustfit.table_checks import origin
 
 
 @dataclass(frozen=True)
@@ -25,16 +26,19 @@ class Frame:
     crs: pyproj.CRS | None
     easting: Floats
     northing: Floats
+    profile: bool = False
 
 
-def to_field(name: str, given: Any, frame: Frame) -> Field:
-    if isinstance(given, Field):
-        return given
+def to_field(name: str, given: Any, frame: Frame, *, smooth: bool = False) -> Field:
     if name.endswith(".vertices"):
-        return _from_vertices(name, given, frame)
-    if name.endswith(".anisotropy"):
-        return _from_anisotropy(name, given, frame)
-    return _from_maps(name, given, frame)
+        return given if isinstance(given, Field) else _from_vertices(name, given, frame)
+    if name.endswith(".anisotropy") and not isinstance(given, Field):
+        field = _from_anisotropy(name, given, frame)
+    else:
+        field = _from_maps(name, given, frame)
+    if frame.profile and field.northing.size > 1:
+        field = field.on((field.level, np.zeros(1), field.easting))
+    return field.smoothed() if smooth else field
 
 
 def _from_vertices(name: str, given: Any, frame: Frame) -> Field:
@@ -88,6 +92,8 @@ def _from_grid(name: str, grid: xr.DataArray, frame: Frame) -> Field:
     dims = ["level", *(("latitude", "longitude") if geographic else ("northing", "easting"))]
     if "level" not in grid.dims:
         grid = grid.expand_dims(level=[0.0])
+    if frame.profile and not geographic and "northing" not in grid.dims:
+        grid = grid.expand_dims(northing=[0.0])
     if set(grid.dims) != set(dims) or not set(dims) <= set(grid.coords):
         raise InputError(
             f"{name}: a grid needs the dimensions and coordinates 'northing' and 'easting', or "
@@ -129,22 +135,25 @@ def _from_points(name: str, table: pd.DataFrame, frame: Frame) -> Field:
 
     signs = {"depth": 1, "height": -1, "value": 1} if is_surface(name) else {"value": 1}
     column = next((column for column in signs if column in table), None)
-    origin = table.attrs.get("file", "the table")
+    called = origin(table, "the table")
     if column is None:
         raise InputError(
-            f"{name}: {origin} needs a column named {' or '.join(signs)}. Name it with `columns`."
+            f"{name}: {called} needs a column named {' or '.join(signs)}. Name it with `columns`."
         )
     values = signs[column] * table[column].to_numpy(float)
-    points = np.column_stack(locate(table, frame.crs))
+    points = np.column_stack(locate(table, frame.crs, profile=frame.profile))
     if not (np.isfinite(values).all() and np.isfinite(points).all()):
-        raise InputError(f"{name}: {origin} has rows without a number. Fill or remove them.")
+        raise InputError(f"{name}: {called} has rows without a number. Fill or remove them.")
+    if frame.profile:
+        line = xr.DataArray(values, coords=[("easting", points[:, 0])])
+        return _from_grid(name, line, frame)
     _check_cover(name, points[:, 0], points[:, 1], frame.easting, frame.northing)
     nodes = tuple(np.meshgrid(frame.easting, frame.northing))
     try:
         inside = griddata(points, values, nodes, method="linear")
     except QhullError:
         raise InputError(
-            f"{name}: the points of {origin} lie on one line. Give points over an area, or a grid."
+            f"{name}: the points of {called} lie on one line. Give points over an area, or a grid."
         ) from None
     filled = np.where(np.isnan(inside), griddata(points, values, nodes, method="nearest"), inside)
     return Field(filled[None], np.zeros(1), frame.northing, frame.easting)

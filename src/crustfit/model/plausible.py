@@ -7,7 +7,8 @@ from crustfit.errors import InputError
 from crustfit.model.field import Field
 from crustfit.model.layer import is_surface
 
-SLOWEST, FASTEST = 50.0, 15_000.0
+# No fit may leave these ranges either. Below a Vp/Vs of 1.155 the bulk modulus is negative.
+RANGES = {"vp": (50.0, 15_000.0), "vs": (15.0, 9_000.0), "vp_vs": (1.16, 50.0)}
 MOST_COLUMNS = 4096**2
 
 
@@ -19,8 +20,11 @@ def check_field(name: str, field: Field, *, tied: bool) -> None:
     largest = max(abs(low), abs(high))
     if is_surface(name) and field.level.size > 1:
         raise InputError(f"{name} is one surface. Give one depth or one map, not a list.")
-    if kind == "vp" and not SLOWEST <= low <= high <= FASTEST:
-        value = low if low < SLOWEST else high
+    least, most = RANGES.get(kind, (low, high))
+    if not least <= low <= high <= most:
+        value = low if low < least else high
+        if kind == "vp_vs":
+            raise InputError(f"{name} = {value:g} is not plausible. Most rock has 1.6 to 2.")
         mend = f'{value * 1e3:g} or "{value:g} km/s"' if 0 < value < 15 else "a velocity in m/s"
         raise InputError(f"{name} = {value:g} m/s is not plausible. Write {mend}.")
     if kind == "density" and not tied and 0 < largest < 10:
@@ -36,6 +40,14 @@ def check_field(name: str, field: Field, *, tied: bool) -> None:
         raise InputError(
             f"{name} = {largest:g} SI is not plausible. Give it in SI, without a factor of 1e-5."
         )
+
+
+def check_shear(name: str, vp: Field, vs: Field) -> None:
+    level, northing, easting = vs.axes
+    at = easting, northing[:, None], level[:, None, None]
+    ratio = (vp.sample(*at) / vs.sample(*at)).min()
+    if ratio < RANGES["vp_vs"][0]:
+        raise InputError(f"{name}: Vp/Vs falls to {ratio:.3g}, which no rock has. Lower its vs.")
 
 
 def check_frame(region: Region, spacing: float) -> None:

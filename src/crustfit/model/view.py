@@ -96,6 +96,11 @@ class ModelView:
     ) -> Sampled:
         """A property at a fraction `level` of the way from a layer's top to its bottom."""
         name = f"{self.model.names[layer]}.{kind}"
+        if kind == "vs" and self.model.layers[layer].water:
+            return self.at_level(layer, "vp", easting, northing, level) * 0.0
+        if divisor := self._divisor(layer, kind):
+            vp, other = (self.at_level(layer, k, easting, northing, level) for k in ("vp", divisor))
+            return vp / other
         if isinstance(level, Sampled):
             own = self.nodes(name, easting, northing, level.values)
             if level.derivative.nnz:
@@ -113,15 +118,18 @@ class ModelView:
     def profile(self, layer: int, kind: str) -> tuple[Floats, int]:
         """The levels between which a property is smooth, and the degree that describes it there."""
         prefix = self.model.names[layer]
-        levels, degree = [self.model.field(f"{prefix}.{kind}").level], 1
-        if (tie := self.model.tie(f"{prefix}.{kind}")) is not None:
-            source = self.model.field(f"{prefix}.{tie.source}")
-            levels.append(source.level)
+        if kind == "vs" and self.model.layers[layer].water:
+            return np.array([0.0, 1.0]), 0
+        tie, divisor = self.model.tie(f"{prefix}.{kind}"), self._divisor(layer, kind)
+        kinds = ["vp", divisor] if divisor else [kind, tie.source] if tie else [kind]
+        fields = [self.model.field(f"{prefix}.{kind}") for kind in kinds]
+        levels = merge_nodes([field.level for field in fields])
+        degree = 3 if any(field.smooth and field.level.size > 2 for field in fields) else 1
+        if len(fields) > 1:
             # A relation is a parabola only over a short range.
-            steep = np.abs(np.diff(source.values, axis=0)) > 0.2 * source.values[1:]
-            degree = 4 if steep.any() else 2
-        uniform = merge_nodes(levels).size == 1
-        return merge_nodes([*levels, np.array([0.0, 1.0])]), 0 if uniform else degree
+            values = fields[1].values
+            degree = 4 if (np.abs(np.diff(values, axis=0)) > 0.2 * values[1:]).any() else degree + 1
+        return merge_nodes([levels, np.array([0.0, 1.0])]), degree if levels.size > 1 else 0
 
     def nodes(
         self, name: str, easting: ArrayLike, northing: ArrayLike, level: ArrayLike = 0.0
@@ -137,6 +145,11 @@ class ModelView:
             values.reshape(np.broadcast(easting, northing, level).shape),
             sparse.csr_array(shifted, shape=(values.size, self.size)),
         )
+
+    def _divisor(self, layer: int, kind: str) -> str | None:
+        """Vs and Vp/Vs are each Vp over the other. This is the other, if it is the one given."""
+        other = {"vs": "vp_vs", "vp_vs": "vs"}.get(kind)
+        return other if other and getattr(self.model.layers[layer], other) is not None else None
 
     def _mean(self, layer: int, kind: str, easting: ArrayLike, northing: ArrayLike) -> Sampled:
         levels, _ = self.profile(layer, kind)
@@ -168,7 +181,7 @@ class ModelView:
         for layer, name in enumerate(self.model.names):
             top, bottom = tops[layer : layer + 2]
             inside = (top.values <= depth) & (depth <= bottom.values) & (top.values < bottom.values)
-            if inside.any() and f"{name}.{kind}" in fields:
+            if inside.any() and self.model.has(f"{name}.{kind}"):
                 here = self.at_level(layer, kind, easting, northing, level_of(depth, top, bottom))
                 found = here.where(inside, found)
         for solid in solids(self):

@@ -103,14 +103,14 @@ class Observations:
     def position(self, model: CrustModel, prefix: str = "") -> tuple[Floats, Floats]:
         """Easting and northing in a model's frame."""
         check_crs(self.table, model.crs, prefix)
-        easting, northing = locate(self.table, model.crs, prefix)
+        easting, northing = locate(self.table, model.crs, prefix, profile=model.profile)
         self.require(np.isfinite(easting + northing), "the position needs two numbers.")
         west, east, south, north = model.region
-        beyond = np.max(
-            [west - easting, easting - east, south - northing, northing - north], axis=0
-        )
+        beyond = np.maximum(west - easting, easting - east)
+        if not model.profile:
+            beyond = np.max([beyond, south - northing, northing - north], axis=0)
         self.require(
-            beyond <= max(east - west, north - south),
+            np.maximum(beyond, model.profile * np.abs(northing)) <= max(east - west, north - south),
             "this lies far outside the model's region. Check its units and coordinate system, or "
             "select rows with `region`.",
         )

@@ -1,9 +1,11 @@
 """The contract between a physics and the inversion."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
@@ -33,11 +35,17 @@ class Prediction:
 
     `jacobian` has a column for each of the view's free nodes, and `parameter_jacobian` one for
     each of the physics' own parameters. Rows without a value hold zeros.
+
+    `parameter_bounds` is the least and the greatest of each parameter in this model. Beyond one,
+    the physics gives the values and the derivatives at the bound. `tables`, such as relocated
+    events, go into the result under their names.
     """
 
     values: Floats
     jacobian: LinearOperator
     parameter_jacobian: sparse.csr_array | None = None
+    parameter_bounds: tuple[Floats, Floats] | None = None
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 class Physics(Protocol):
