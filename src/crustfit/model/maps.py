@@ -104,7 +104,8 @@ def _from_grid(name: str, grid: xr.DataArray, frame: Frame) -> Field:
         raise InputError(f"{name}: the grid repeats a coordinate. Remove the repeat.")
     if grid["level"].min() < 0 or grid["level"].max() > 1:
         raise InputError(f"{name}: levels must run from 0 (the layer's top) to 1 (its bottom).")
-    field = Field(grid.to_numpy(), *(grid[dim].to_numpy() for dim in dims))
+    level, northing, easting = (grid[dim].to_numpy() for dim in dims)
+    field = Field(grid.to_numpy(), level, northing, easting)
     if not geographic:
         _check_cover(name, field.easting, field.northing, frame.easting, frame.northing)
         return _crop(field, frame.region)
