@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from crustfit.errors import InputError, suggest, warn
 from crustfit.formats.units import Quantity, split_unit
+from crustfit.processing.curve_table import MEASURES
 
 PREFIXES = ("", "source_", "receiver_")
 _LENGTHS = ("easting", "northing", "depth", "height")
@@ -18,6 +19,16 @@ NUMBER_COLUMNS: dict[str, str | None] = {
     "static": "s",
     "value": None,
     "sigma": None,
+    **dict.fromkeys(MEASURES, "m/s"),
+}
+# These words mean other things in other tables. They are standard only in a table of dispersion
+# curves, and in one of layers.
+CURVE_COLUMNS: dict[str, str | None] = {"period": "s", "mode": "", "wave": None}
+LAYER_COLUMNS: dict[str, str | None] = {
+    "thickness": "m",
+    "vp": "m/s",
+    "vs": "m/s",
+    "density": "kg/m3",
 }
 _SPELLINGS = {
     **{name: name for name in (*NUMBER_COLUMNS, "source", "receiver", "phase")},
@@ -81,10 +92,16 @@ def set_aside(name: str, taken: Collection[str]) -> str:
     return set_aside(name, taken) if name in taken else name
 
 
+def spelt(label: str) -> tuple[str, Quantity | None]:
+    """A label in lower case with underscores, parted from its unit."""
+    stem, size = split_unit(label)
+    return "_".join(stem.lower().replace("-", " ").split()), size
+
+
 def _standard(label: str) -> tuple[str, Quantity | None]:
     """The standard name that a label spells, and its unit; otherwise the label itself."""
-    stem, size = split_unit(label)
-    name = _SPELLINGS.get("_".join(stem.lower().replace("-", " ").split()))
+    stem, size = spelt(label)
+    name = _SPELLINGS.get(stem)
     if name is None or (size is not None and name not in NUMBER_COLUMNS):
         return label, None
     return name, size
@@ -102,6 +119,10 @@ def _mapped(key: str, header: str) -> Column:
                 f"The header '{header}' ends in no known unit, so it is read as it stands. State "
                 "its unit in `columns`, as in depth_km."
             )
+    stem, stated = split_unit(header)
+    if name in ("period", "thickness") and stated and stated.value != 1:
+        # The unit is applied once the table's kind is known. Lost here, it would go unnoticed.
+        name += header[len(stem) :]
     return Column(name, header, size)
 
 

@@ -5,19 +5,25 @@ columns after these.
 """
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from crustfit.errors import InputError, warn
-from crustfit.formats.files import FilePath, check_free, read_text, replacing
+from crustfit.formats.files import FilePath, check_free, read_text, read_unpacked, replacing
 from crustfit.formats.rows import to_number
 from crustfit.processing.curve_table import MEASURES, SLOWEST, standard_curves
 
 _WAVES = {"R": "rayleigh", "L": "love"}
 _KINDS = {"C": "phase", "U": "group"}
 _ATTENUATION = "G"
+
+
+def is_surf96(path: FilePath) -> bool:
+    start = read_unpacked(path, 1 << 16).replace(b"\0", b"")
+    return re.search(rb"(?im)(^|[\r\xbf\xfe])[ \t]*SURF96[ \t]", start) is not None
 
 
 def read_surf96(path: FilePath) -> pd.DataFrame:
