@@ -1,0 +1,1 @@
+"""From continuous noise to correlations, and from correlations to dispersion curves."""
