@@ -318,7 +318,7 @@ def test_derivative_of_a_layer_that_has_no_thickness_yet():
         ({"phase": ["P", "Pg"]}, {}, "row 1: the phase 'Pg' has no meaning"),
         ({}, {"phases": {"P": "refracton:crust"}}, "Did you mean 'refraction:crust'"),
         ({}, {"phases": {"P": "reflection:mantel"}}, "Did you mean 'mantle'"),
-        ({}, {"phases": {"P": "reflection:crust"}}, "from the surface"),
+        ({}, {"phases": {"P": "reflection:crust"}}, "at the surface"),
         ({"source_depth": [0, 2e5]}, {}, "row 1: the source lies below"),
         ({"receiver_depth": [0, np.nan]}, {}, "row 1: receiver_depth needs a number"),
         ({}, {"receiver_delays": 0.1}, "needs a column 'receiver'"),

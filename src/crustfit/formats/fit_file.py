@@ -68,7 +68,8 @@ def read_fit(
 ) -> Fit:
     grid = None
     if path.suffix == ".csv":
-        rows = read_rows(path, layout)
+        kinds = {**layout["columns"], "predicted": "number", "held_out": "boolean"}
+        rows = read_rows(path, {**layout, "columns": kinds})
     else:
         rows, grid = _read_cells(path, layout["value"])
     table = rows[list(layout["columns"])].copy()
@@ -83,7 +84,7 @@ def read_fit(
 
 
 def read_rows(path: Path, layout: Mapping[str, Any]) -> pd.DataFrame:
-    kinds = {**layout["columns"], "predicted": "number", "held_out": "boolean"}
+    kinds = layout["columns"]
     parsers: dict[str, Callable[[str], object]] = {
         "number": float,
         "integer": int,

@@ -24,3 +24,8 @@ def inlined(function: F) -> F:
     That spares it numba's reference counting, which would cost more than its arithmetic.
     """
     return njit(**_POLICY, forceinline=True, _nrt=False)(function)
+
+
+def bare(function: F) -> F:
+    """As `inlined`, for a kernel too large to be copied into each of its callers."""
+    return njit(**_POLICY, _nrt=False)(function)

@@ -51,7 +51,8 @@ class DelayTimes:
         source_delays: Annotated[float | None, Unit("s")] = None,
         receiver_delays: Annotated[float | None, Unit("s")] = None,
     ) -> None:
-        self._picks = Picks(data, sigma, (source_delays, receiver_delays))
+        self._picks = Picks(data, sigma)
+        self._picks.free_delays(source_delays, receiver_delays)
         self.observations, self.parameters = self._picks.observations, self._picks.parameters
         if not migration >= 0:
             raise InputError(f"migration = {migration:g} cannot be negative.")
@@ -80,7 +81,7 @@ def cover_delays(model: CrustModel, picks: pd.DataFrame, *, refractor: str) -> p
 
     The table has `role`, `name` and `delay`, and can fix those of `processing.fit_anisotropy`.
     """
-    view, layer, given = ModelView(model), model.index(refractor), Picks(picks, None, (None, None))
+    view, layer, given = ModelView(model), model.index(refractor), Picks(picks, None)
     tables = []
     for role, (x, y, depth) in zip(ROLES, given.ends(model).transpose(1, 2, 0), strict=True):
         radius = 1 - curvature(model.crs) * view.tops(x, y)[layer]

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from crustfit.arrays import Floats
+from crustfit.arrays import Floats, Mask
 from crustfit.errors import InputError, warn
 from crustfit.model.crust import CrustModel
 from crustfit.model.sampled import Sampled
@@ -19,24 +19,33 @@ _SAME_PLACE = 1e3  # m
 
 
 class Picks:
-    """`delays` are the prior standard deviations of source and receiver delays, if any."""
+    """Picks, and the delays of their ends: a `static` column, and fitted ones."""
 
-    def __init__(
-        self, data: pd.DataFrame, sigma: float | None, delays: tuple[float | None, float | None]
-    ) -> None:
+    def __init__(self, data: pd.DataFrame, sigma: float | None) -> None:
         self.observations = picks = Observations.build(data, unit="s", value="time", sigma=sigma)
         self._depths = [picks.depth(f"{role}_") for role in ROLES]
-        self._delayed = [role for role, std in zip(ROLES, delays, strict=True) if std is not None]
+        self._static = picks.numbers("static") if "static" in picks.table else 0.0
+        self._placed: tuple[tuple, Floats] | None = None
+        self.waves = np.zeros((len(picks.table), 2), dtype=int)  # at each end: 0 for P, 1 for S
+        self.free_delays(None, None)
+
+    def free_delays(self, source: float | None, receiver: float | None) -> None:
+        """Fit a delay for each name, with these prior standard deviations; a receiver's by wave."""
+        picks = self.observations
+        self._delayed = {
+            r: std for r, std in zip(ROLES, (source, receiver), strict=True) if std is not None
+        }
         names: list[str] = []
         std: list[float] = []
         blocks = [sparse.csr_array((len(picks.table), 0))]
-        for role, spread in zip(ROLES, delays, strict=True):
-            if spread is None:
-                continue
+        for role, spread in self._delayed.items():
             if not 0 < spread < np.inf:
                 raise InputError(f"{role}_delays = {spread:g} must be a standard deviation in s.")
-            index, found = pd.factorize(picks.column(role))
-            picks.require(index >= 0, f"{role} needs a name, to have a delay.")
+            picks.require(
+                picks.column(role).notna().to_numpy(), f"{role} needs a name, to have a delay."
+            )
+            shear = self.waves[:, 1] * (role == "receiver")
+            index, found = pd.factorize(picks.column(role).astype(str) + np.where(shear, ":S", ""))
             names += [f"{role}:{name}" for name in found]
             std += [spread] * len(found)
             blocks.append(sparse.csr_array((np.ones(index.size), (np.arange(index.size), index))))
@@ -45,6 +54,12 @@ class Picks:
 
     def ends(self, model: CrustModel) -> Floats:
         """[pick, (source, receiver), (easting, northing, depth)]."""
+        frame = model.region, model.spacing, model.base, model.crs
+        if self._placed is None or self._placed[0] != frame:
+            self._placed = frame, self._ends(model)
+        return self._placed[1]
+
+    def _ends(self, model: CrustModel) -> Floats:
         picks, ends = self.observations, []
         for role, depth in zip(ROLES, self._depths, strict=True):
             picks.require(
@@ -66,32 +81,52 @@ class Picks:
         self, view: ModelView, ends: Floats, below: Sampled, parameters: Floats
     ) -> Prediction:
         """Add the delays, and the climb to ends above the surface, to the times `below` it."""
-        climbs = [climb(view, *ends[:, end].T) for end in range(2)]
+        climbs = [climb(view, *ends[:, end].T, shear=self.waves[:, end] > 0) for end in range(2)]
         if max(part.values.max() for part in climbs) > _NOTABLE_CLIMB:
             warn(
                 f"{self.observations.origin}: some sources or receivers are well above the model's "
                 "surface, and are joined to it vertically. Give the first layer's top their "
                 "topography, and check that heights are not read as depths."
             )
-        times = below + climbs[0] + climbs[1] + self._delays @ parameters
+        times = below + climbs[0] + climbs[1] + (self._delays @ parameters + self._static)
         traced = sparse.diags_array(np.isfinite(times.values).astype(float))
         return Prediction(
-            times.values, aslinearoperator(traced @ times.derivative), traced @ self._delays
+            times.values,
+            aslinearoperator(traced @ times.derivative),
+            traced @ self._delays,
+            tables=self._stations(ends, parameters),
         )
 
+    def _stations(self, ends: Floats, parameters: Floats) -> dict[str, pd.DataFrame]:
+        if "receiver" not in self._delayed:
+            return {}
+        own = np.char.startswith(self.parameters.names, "receiver:")
+        table = pd.DataFrame(ends[:, 1], columns=["easting", "northing", "depth"])
+        table.insert(0, "receiver", self.observations.column("receiver").to_numpy())
+        table["wave"] = np.where(self.waves[:, 1], "S", "P")
+        table["delay"] = self._delays @ (own * parameters)
+        return {"stations": table.drop_duplicates(["receiver", "wave"], ignore_index=True)}
 
-def climb(view: ModelView, easting: Floats, northing: Floats, depth: Floats) -> Sampled:
-    """The time from the model's surface straight up to points above it.
+
+def climb(
+    view: ModelView, easting: Floats, northing: Floats, depth: Floats, *, shear: Mask | bool = False
+) -> Sampled:
+    """The time straight up to points above the model's surface, or above the rock for S waves.
 
     The gap is filled with a mirror image of the rock below, each layer at its top's velocity, so
     the time does not jump when a layer pinches out.
     """
     tops = view.tops(easting, northing)
     ground = int(view.model.layers[0].water)
-    floor = tops[ground] + (tops[0] - depth).where(tops[0].values > depth, 0.0)
+    surface = tops[ground].where(shear, tops[0])
+    floor = tops[ground] + (surface - depth).where(surface.values > depth, 0.0)
     faces = [top.where(top.values < floor.values, floor) for top in tops]
     time = Sampled.fixed(np.zeros(depth.shape), view.size)
     for layer in range(ground, len(tops) - 1):
-        speed = view.at_level(layer, "vp", easting, northing, 0.0)
-        time += (faces[layer + 1] - faces[layer]) / speed
+        gap = faces[layer + 1] - faces[layer]
+        if gap.values.any():
+            speed = view.at_level(layer, "vp", easting, northing, 0.0)
+            if np.any(shear & (gap.values > 0)):
+                speed = view.at_level(layer, "vs", easting, northing, 0.0).where(shear, speed)
+            time += gap / speed
     return time

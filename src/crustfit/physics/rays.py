@@ -1,6 +1,7 @@
 """Rays through a model: pack it for the kernels, and chain their derivatives to its nodes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,50 +10,72 @@ from scipy import sparse
 from crustfit.arrays import Floats, Ints
 from crustfit.coordinates import curvature, ground_distance, heading
 from crustfit.kernels.rays.medium import Medium
+from crustfit.kernels.rays.route import Phases
 from crustfit.kernels.rays.sensitivity import COLUMNS
 from crustfit.kernels.rays.trace import trace
 from crustfit.model.anisotropy import squared_stretch
+from crustfit.model.basis import cell_cubics
 from crustfit.model.crust import CrustModel
 from crustfit.model.field import Field
 from crustfit.model.sampled import Sampled
 from crustfit.model.view import ModelView
 from crustfit.parallel import map_chunks
+from crustfit.physics.phases import WAVES
+
+_SHOWN_RAYS, _SHOWN_POINTS = 2000, 24
+
+
+class Traced(NamedTuple):
+    """Traveltimes, their gradients [ray, (east, north, down)] at the source, and some paths."""
+
+    times: Sampled
+    by_source: Floats
+    paths: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """Wanted rays: `ends` is [ray, end, (easting, northing, depth)], with a phase for each."""
+    """Wanted rays: `ends` is [ray, end, (easting, northing, depth)]; `phase` indexes `phases`."""
 
     ends: Floats
-    kinds: Ints
-    layers: Ints
+    phase: Ints
+    phases: Phases
     tolerance: float
 
-    def times(self, view: ModelView) -> Sampled:
-        """Traveltimes between the ends, or the ground beneath them; NaN where there is no ray."""
-        medium, frames = _pack(view.model), self._frames(view.model)
+    def trace(self, view: ModelView, *, whole: bool = False) -> Traced:
+        """Times between the ends, or the ground beneath them; NaN where there is no ray.
 
-        def work(chunk: slice) -> Sampled:
-            times, rows = self._trace(medium, frames, chunk)
-            return Sampled(times, _chain(view, rows, frames[chunk, 1]))
+        The paths are just enough for a figure, unless they are wanted `whole`.
+        """
+        model = view.model
+        medium, frames = _pack(model), self._frames(model)
+        # Multiples of the golden ratio keep no step with the order of the picks.
+        shown = np.arange(len(self.ends)) * 0.618034 % 1 < _SHOWN_RAYS / len(self.ends)
 
-        return Sampled.concatenate(map_chunks(work, len(self.ends), largest=256))
+        def work(chunk: slice) -> tuple[Sampled, Floats, Floats]:
+            times, by_source, rows = trace(
+                medium,
+                self.phases,
+                self.ends[chunk],
+                frames[chunk],
+                self.phase[chunk],
+                self.tolerance,
+            )
+            sampled = Sampled(times, _chain(view, rows, frames[chunk, 1]))
+            rows[:, 0] += chunk.start
+            points = rows[:, :5]
+            return (
+                sampled,
+                by_source,
+                points if whole else _thinned(points[shown[rows[:, 0].astype(int)]]),
+            )
 
-    def paths(self, model: CrustModel) -> pd.DataFrame:
-        rows = self._trace(_pack(model), self._frames(model), slice(None))[1]
-        table = pd.DataFrame(rows, columns=COLUMNS).astype({"ray": int, "layer": int})
-        table["layer"] = np.array(model.names)[table["layer"]]
-        return table[["ray", "layer", "easting", "northing", "depth"]]
-
-    def _trace(self, medium: Medium, frames: Floats, chunk: slice) -> tuple[Floats, Floats]:
-        return trace(
-            medium,
-            self.ends[chunk],
-            frames[chunk],
-            self.kinds[chunk],
-            self.layers[chunk],
-            self.tolerance,
-        )
+        times, by_source, points = zip(*map_chunks(work, len(self.ends), largest=256), strict=True)
+        paths = pd.DataFrame(np.concatenate(points), columns=COLUMNS[:5]).astype({"ray": int})
+        wave, layer = np.divmod(paths["layer"].to_numpy(int), len(model.layers))
+        paths["layer"] = pd.Categorical.from_codes(layer, model.names)
+        paths.insert(2, "wave", pd.Categorical.from_codes(wave, WAVES))
+        return Traced(Sampled.concatenate(times), np.concatenate(by_source), paths)
 
     def _frames(self, model: CrustModel) -> Floats:
         """For each ray, true distance over distance on the map, and the azimuth of north there."""
@@ -64,46 +87,66 @@ class Rays:
         )
 
 
+def _thinned(points: Floats) -> Floats:
+    """About `_SHOWN_POINTS` of each ray's points, with the ends of all its legs."""
+    ray = points[:, 0].astype(int)
+    stride = 1 + np.bincount(ray)[ray] // _SHOWN_POINTS
+    edge = (np.diff(points[:, :2], axis=0, prepend=-1, append=-1) != 0).any(axis=1)
+    return points[edge[1:] | edge[:-1] | (np.arange(ray.size) % stride == 0)].round(2)
+
+
 def _pack(model: CrustModel) -> Medium:
-    tops, speeds = (
-        [model.field(f"{name}.{kind}") for name in model.names] for kind in ("top", "vp")
-    )
-    axes = [model.fields.get(f"{name}.anisotropy", Field.constant(0)) for name in model.names]
+    def each(kind: str, default: float) -> list[Field]:
+        return [fields.get(f"{name}.{kind}", Field.constant(default)) for name in model.names]
+
+    fields = model.fields
+    tops, vp = ([model.field(f"{name}.{kind}") for name in model.names] for kind in ("top", "vp"))
+    shear = [fields.get(f"{name}.vs", speed) for name, speed in zip(model.names, vp, strict=True)]
+    speeds, others = vp + shear, each("anisotropy", 0) + each("vp_vs", 1)
     arrays: list[Floats] = []
     layout, start = [], 0
-    for field in tops + speeds + axes:
-        parts = [field.values.ravel(), *map(_with_rates, field.axes)]
+    for field in tops + speeds + others:
+        smooth = field.smooth and max(field.values.shape) > 2
+        parts = [field.values.ravel(), *(_packed_axis(nodes, smooth) for nodes in field.axes)]
         starts = start + np.cumsum([0, *map(len, parts)])
-        layout.append([start, *np.column_stack([starts[1:4], field.values.shape]).ravel()])
+        layout.append([start, *np.column_stack([starts[1:4], field.values.shape]).ravel(), smooth])
         arrays, start = arrays + parts, starts[-1]
     spacing = [
-        min(field.spacing for field in (speed, axes[layer], *tops[layer : layer + 2]))
-        for layer, speed in enumerate(speeds)
+        min(field.spacing for field in (speed, other, *tops[n % len(tops) :][:2]))
+        for n, (speed, other) in enumerate(zip(speeds, others, strict=True))
     ]
+    isotropic = all(layer.anisotropy is None for layer in model.layers)
     return Medium(
         numbers=np.concatenate(arrays),
         layout=np.array(layout, dtype=np.int64),
         spacing=np.array(spacing),
+        layers=len(tops),
         base=model.base,
         water=bool(model.layers[0].water),
         curvature=curvature(model.crs),
         stretch=1.0,
         turn=(1.0, 0.0),
+        planar=isotropic and all(field.northing.size == 1 for field in tops + speeds + others),
     )
 
 
-def _with_rates(nodes: Floats) -> Floats:
+def _packed_axis(nodes: Floats, smooth: bool) -> Floats:
     gaps = np.diff(nodes)
-    return np.concatenate([nodes, 1 / gaps, [1 / gaps.mean()]]) if gaps.size else nodes
+    if not gaps.size:
+        return nodes
+    cubics = cell_cubics(nodes).ravel() if smooth else np.zeros(0)
+    return np.concatenate([nodes, 1 / gaps, [1 / gaps.mean()], cubics])
 
 
 def _chain(view: ModelView, rows: Floats, north: Floats) -> sparse.csr_array:
     count = north.size
     total = sparse.csr_array((count, view.size))
-    for layer in np.unique(rows[:, 1]).astype(int) if view.size else ():
-        ray, _, x, y, _, level, *slopes = rows[rows[:, 1] == layer].T
-        sampled = [view.at_level(layer, "vp", x, y, level), *view.tops(x, y)[layer : layer + 2]]
-        if view.model.layers[layer].anisotropy is not None:
+    for carrier in np.unique(rows[:, 1]).astype(int) if view.size else ():
+        ray, _, x, y, _, level, *slopes = rows[rows[:, 1] == carrier].T
+        shear, layer = divmod(carrier, len(view.model.layers))
+        speed = view.at_level(layer, "vs" if shear else "vp", x, y, level)
+        sampled = [speed, *view.tops(x, y)[layer : layer + 2]]
+        if not shear and view.model.layers[layer].anisotropy is not None:
             east, ahead = np.diff(x, append=0), np.diff(y, append=0)
             azimuth = np.degrees(np.arctan2(east, ahead)) - north[ray.astype(int)]
             stretch = squared_stretch(*view.anisotropy(layer, x + east / 2, y + ahead / 2), azimuth)

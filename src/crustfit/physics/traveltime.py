@@ -1,42 +1,48 @@
 """Seismic traveltimes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from crustfit.arrays import Floats
-from crustfit.errors import InputError, suggest
-from crustfit.kernels.rays.trace import FIRST, REFLECTION, REFRACTION
+from crustfit.errors import InputError
 from crustfit.model.crust import CrustModel
 from crustfit.model.view import ModelView
-from crustfit.physics.observations import Observations
+from crustfit.physics.hypocentres import Hypocentres, Relocation
+from crustfit.physics.phases import phases_of
 from crustfit.physics.picks import Picks
-from crustfit.physics.protocol import Prediction, Unit
+from crustfit.physics.protocol import Parameters, Prediction, Unit
 from crustfit.physics.rays import Rays
-
-_KINDS = {"first": FIRST, "refraction": REFRACTION, "reflection": REFLECTION}
+from crustfit.physics.routes import pack_phases
 
 
 class Traveltimes:
-    """P-wave traveltimes in s. A pick whose ray does not exist is predicted as NaN.
+    """P and S traveltimes in s. A pick whose ray does not exist is predicted as NaN.
 
     Parameters
     ----------
     data
         A table of picks: the position and depth of `source_` and `receiver_`, `phase` and `time`.
+        A `static` column, in s, is added to the predictions.
     phases
         What each name in the `phase` column means: ``"first"`` for the first arrival,
-        ``"refraction:X"`` for a wave that turns in layer X or runs along its top, or
-        ``"reflection:X"`` for one that reflects from its top. The column may hold these meanings
-        themselves, and ``"P"`` is the first arrival unless it is given here. Without the column
-        all picks are first arrivals.
+        ``"refraction:X"`` for a wave that turns in layer X or runs along its top,
+        ``"reflection:X"`` for one that reflects from its top, or a longer path such as
+        ``"P, reflection:mantle, S"``. The column may hold these meanings themselves, and
+        ``"P"`` and ``"S"`` are the first arrivals unless they are given here. Without the column
+        all picks are first P arrivals.
     sigma
         The error in s, where the table has none.
     source_delays, receiver_delays
         Also fit a delay for each name in the `source` or `receiver` column, with this prior
-        standard deviation in s.
+        standard deviation in s. A receiver has one delay for P waves and another for S.
+    relocate
+        Also fit the hypocentre and origin time of each name in the `source` column. The fit's
+        ``tables["events"]`` then holds them.
     tolerance
         A ray gains points until one more would change its time by less than this share. The
         default is good to about 1 ms at 250 km, and to about 1 % in derivatives.
@@ -50,66 +56,52 @@ class Traveltimes:
         sigma: float | None = None,
         source_delays: Annotated[float | None, Unit("s")] = None,
         receiver_delays: Annotated[float | None, Unit("s")] = None,
+        relocate: Relocation | None = None,
         tolerance: float = 3e-6,
     ) -> None:
         if not 1e-9 <= tolerance <= 1e-3:
             raise InputError(f"tolerance = {tolerance:g} must lie between 1e-9 and 1e-3.")
+        if relocate is not None and source_delays is not None:
+            raise InputError("`relocate` fits origin times too. Remove `source_delays`.")
         self._tolerance = float(tolerance)
-        self._picks = Picks(data, sigma, (source_delays, receiver_delays))
-        self.observations, self.parameters = self._picks.observations, self._picks.parameters
-        self._phase, self._meanings = _meanings(self.observations, phases or {})
+        self._picks = picks = Picks(data, sigma)
+        self.observations = picks.observations
+        self._phase, self._phases = phases_of(self.observations, phases or {})
+        picks.waves = np.array([phase.paths[0].end_waves for phase in self._phases])[self._phase]
+        picks.free_delays(source_delays, receiver_delays)
+        self.parameters = own = picks.parameters
+        self._events = None if relocate is None else Hypocentres(self.observations, relocate)
+        if self._events is not None:
+            more = self._events.parameters
+            self.parameters = Parameters(own.names + more.names, np.append(own.std, more.std))
 
     def predict(self, view: ModelView, parameters: Floats) -> Prediction:
-        rays = self._rays(view.model)
-        return self._picks.prediction(view, rays.ends, rays.times(view), parameters)
-
-    def rays(self, model: CrustModel) -> pd.DataFrame:
-        """The points of every ray that exists, from source to receiver.
-
-        `ray` counts the picks from 0, and `layer` names the layer that the point is in; a point on
-        an interface appears once for each side.
-        """
-        return self._rays(model).paths(model)
-
-    def _rays(self, model: CrustModel) -> Rays:
-        layers = [model.index(layer) if layer else 0 for _, layer in self._meanings]
-        for (kind, name), layer in zip(self._meanings, layers, strict=True):
-            if kind == REFLECTION and layer == 0:
-                raise InputError(
-                    f"reflection:{name} would reflect from the surface. Name the layer below the "
-                    "reflector."
-                )
-        kinds = np.array([kind for kind, _ in self._meanings])
-        return Rays(
-            self._picks.ends(model),
-            kinds[self._phase],
-            np.array(layers)[self._phase],
-            self._tolerance,
+        model, events, ends = view.model, self._events, self._picks.ends(view.model).copy()
+        delays, shifts = np.split(parameters, [len(self._picks.parameters.names)])
+        if events is not None:
+            ends[:, 0], bounds = events.moved(model, ends[:, 0], shifts)
+        times, by_source, paths = self._rays(model, ends).trace(view)
+        found = self._picks.prediction(view, ends, times, delays)
+        if events is None:
+            return replace(found, tables={**found.tables, "rays": paths})
+        values, endless = found.values + shifts[3::4][events.event], np.full(delays.size, np.inf)
+        by_shifts = events.jacobian(by_source, np.isfinite(values))
+        located = events.table(model, ends, by_source, shifts, values)
+        return Prediction(
+            values,
+            found.jacobian,
+            sparse.hstack([found.parameter_jacobian, by_shifts], format="csr"),
+            (np.append(-endless, bounds[0]), np.append(endless, bounds[1])),
+            {**found.tables, "rays": paths, "events": located},
         )
 
+    def rays(self, model: CrustModel) -> pd.DataFrame:
+        """The points of every ray that exists, from the table's sources to its receivers.
 
-def _meanings(
-    picks: Observations, phases: Mapping[str, str]
-) -> tuple[np.ndarray, list[tuple[int, str]]]:
-    """Each pick's phase, as an index into a list of (kind, layer name)."""
-    if "phase" not in picks.table and not phases:
-        return np.zeros(len(picks.table), dtype=int), [(FIRST, "")]
-    index, names = pd.factorize(picks.column("phase"))
-    picks.require(index >= 0, "phase is empty. Name it.")
-    meanings = []
-    for number, name in enumerate(map(str, names)):
-        meaning = {"P": "first", **phases}.get(name, name)
-        kind, _, layer = (part.strip() for part in meaning.partition(":"))
-        if kind in _KINDS and bool(layer) != (kind == "first"):
-            meanings.append((_KINDS[kind], layer))
-        elif name in phases:
-            forms = [f"{kind}:{layer or 'LAYER'}" for kind in ("refraction", "reflection")]
-            mend = suggest(meaning, ["first", *forms])
-            raise InputError(f"phases: {name} = '{meaning}' is not a phase. {mend}")
-        else:
-            picks.require(
-                index != number,
-                f"the phase '{name}' has no meaning. Give it one in `phases`, such as "
-                f'{name} = "refraction:LAYER".',
-            )
-    return index, meanings
+        `ray` counts the picks from 0, `layer` names the layer that the point is in, and `wave` is
+        P or S. A point on an interface appears once for each side.
+        """
+        return self._rays(model, self._picks.ends(model)).trace(ModelView(model), whole=True).paths
+
+    def _rays(self, model: CrustModel, ends: Floats) -> Rays:
+        return Rays(ends, self._phase, pack_phases(self._phases, model), self._tolerance)

@@ -1,7 +1,7 @@
 """Two-point rays in a layered model, by Fermat's principle.
 
-`section` searches the plane between the two ends for each branch of a phase, and `bend` moves a
-path to its least time by `newton` steps. `detours`, `crossings` and `dives` look for other branches
-near a bent path. `remesh` adds points until the time has converged, `trace` joins all these, and
-`sensitivity` gives the derivatives along the finished ray.
+`candidates` searches a `section` between the two ends for each branch of a `route`, and `bend`
+moves a path to its least time by `newton` steps. `detours`, `crossings` and `dives` look for other
+branches near a bent path. `remesh` adds points until the time has converged, `trace` joins all
+these, and `sensitivity` gives the derivatives along the finished ray.
 """

@@ -59,24 +59,25 @@ def _moves(medium: Medium, path: Floats, start: int, pin: int, end: int) -> list
     back = 0.9 * min(first_length, 4 * second_length) / _ALONG
     ahead = 0.9 * min(second_length, 4 * first_length) / _ALONG
     across = min(first_length, second_length, max(abs(first[2]), abs(second[2]))) / _ASIDE
-    rows, columns = 2 * _ASIDE + 1, 2 * _ALONG + 1
+    sides = 0 if medium.planar else _ASIDE
+    rows, columns, edge = 2 * sides + 1, 2 * _ALONG + 1, min(sides, 1)
     time, moves = np.empty((rows, columns)), np.empty((rows, columns, 3))
     cosine, sine = math.cos(heading), math.sin(heading)
     for j in range(rows):
         for i in range(columns):
-            along, aside = (i - _ALONG) * (back if i < _ALONG else ahead), (j - _ASIDE) * across
+            along, aside = (i - _ALONG) * (back if i < _ALONG else ahead), (j - sides) * across
             x, y = along * cosine - aside * sine, along * sine + aside * cosine
             z = faces(medium, surface, path[pin, 0] + x, path[pin, 1] + y)[0][0] - path[pin, 2]
             a, b = blend(1.0, first, 1.0, (x, y, z)), blend(1.0, second, -1.0, (x, y, z))
             time[j, i] = first_slowness * math.sqrt(dot(a, a)) + dot(tilt, (x, y, z))
             time[j, i] += second_slowness * math.sqrt(dot(b, b))
             moves[j, i, 0], moves[j, i, 1], moves[j, i, 2] = x, y, z
-    for j in range(1, rows - 1):
+    for j in range(edge, rows - edge):
         for i in range(1, columns - 1):
-            lowest = time[j, i] < (1 + _PROMISING) * time[_ASIDE, _ALONG]
+            lowest = time[j, i] < (1 + _PROMISING) * time[sides, _ALONG]
             for n in range(9):
-                lowest &= time[j, i] <= time[j + n // 3 - 1, i + n % 3 - 1]
-            if lowest and (i != _ALONG or j != _ASIDE):
+                lowest &= time[j, i] <= time[j + edge * (n // 3 - 1), i + n % 3 - 1]
+            if lowest and (i != _ALONG or j != sides):
                 found.append(vector(moves[j], i, 0))
     return found
 

@@ -21,7 +21,7 @@ def dives(medium: Medium, path: Floats) -> list[Floats]:
     while start > 0 and path[start, PIN] < 0:
         start -= 1
     layer, level = int(path[turn, LAYER]), path[turn, OUT + LEVEL]
-    first, count = medium.layout[medium.spacing.size + layer, 1:3]
+    first, count = medium.layout[medium.layers + layer, 1:3]
     for n in range(first + 1, first + count - 1):
         above, knot, below = medium.numbers[n - 1], medium.numbers[n], medium.numbers[n + 1]
         a, b, c = [

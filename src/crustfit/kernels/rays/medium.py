@@ -1,14 +1,14 @@
 """Velocity and interfaces at a point, with their gradients.
 
-This is `ModelView.tops` and `Field.sample` for one point at a time.
+This is `ModelView.tops` and `ModelView.at_level` for one point at a time. A layer counts twice,
+once for each wave: of N layers, number n carries P waves as n and S waves as N + n.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from crustfit.arrays import Floats, Ints
-from crustfit.kernels.jit import inlined
+from crustfit.kernels.jit import bare, inlined
+from crustfit.kernels.rays.fields import Four, field_at
 
 # A layer is slowed by this factor where it is pinched out, so that no ray can use it there.
 PINCHED = 0.1
@@ -18,23 +18,24 @@ Metric = tuple[float, float, float]  # the weights of east^2, north^2 and 2 east
 
 
 class Medium(NamedTuple):
-    """The layers' tops, then velocities, then anisotropies, as fields packed into `numbers`.
+    """Fields packed as `fields` says: the layers' tops, Vp, S speeds, anisotropy and S divisors.
 
-    A row of `layout` holds where a field's values start, then the start and size of its level,
-    northing and easting axes. An axis' nodes are followed by one over each gap, and one over their
-    mean. `spacing` is each layer's finest node spacing. A horizontal step at
-    depth z is ``stretch * (1 - curvature * z)`` times its length on the map. `turn` is the
-    cosine and sine of twice the azimuth of geographic north there.
+    Vs is a speed over its divisor: Vs over 1, or Vp over Vp/Vs. `spacing` is each layer's finest
+    node spacing, for each wave. A horizontal step at depth z is ``stretch * (1 - curvature * z)``
+    times its length on the map. `turn` is the cosine and sine of twice the azimuth of geographic
+    north there. A `planar` medium does not vary across the ray, which so stays in one plane.
     """
 
     numbers: Floats
     layout: Ints
     spacing: Floats
+    layers: int
     base: float
     water: bool
     curvature: float
     stretch: float
     turn: tuple[float, float]
+    planar: bool
 
 
 class Probe(NamedTuple):
@@ -53,56 +54,34 @@ class Probe(NamedTuple):
 
 
 @inlined
-def _at(numbers: Floats, index: int) -> float:
-    """An unsigned index spares numba the test for a negative one."""
-    return numbers[np.uint64(index)]
+def rock(medium: Medium, layer: int) -> int:
+    """A layer's place in the stack, whichever wave it carries."""
+    return layer - medium.layers if layer >= medium.layers else layer
 
 
 @inlined
-def _bracket(numbers: Floats, start: int, size: int, x: float) -> tuple[int, int, float, float]:
-    """The node before x, the step to the next, the next's weight, and that weight's derivative."""
-    if size == 1 or not x >= _at(numbers, start):
-        return 0, 0, 0.0, 0.0
-    if x > _at(numbers, start + size - 1):
-        return size - 1, 0, 0.0, 0.0
-    i = min(int((x - _at(numbers, start)) * _at(numbers, start + 2 * size - 1)), size - 2)
-    while x < _at(numbers, start + i):
-        i -= 1
-    while x > _at(numbers, start + i + 1):
-        i += 1
-    rate = _at(numbers, start + size + i)
-    return i, 1, (x - _at(numbers, start + i)) * rate, rate
+def levels_in(medium: Medium, layer: int) -> int:
+    """The number of levels at which a layer's velocity has nodes."""
+    divisor = medium.layout[3 * medium.layers + layer, 2] if layer >= medium.layers else 1
+    return max(medium.layout[medium.layers + layer, 2], divisor)
 
 
 @inlined
-def _bilinear(numbers: Floats, at: int, east: int, north: int, u: float, w: float) -> Sloped:
-    a, b = _at(numbers, at), _at(numbers, at + east)
-    c, d = _at(numbers, at + north), _at(numbers, at + north + east)
-    twist = a - b - c + d
-    return a + u * (b - a) + w * (c - a + u * twist), b - a + w * twist, c - a + u * twist
+def _field(medium: Medium, index: int, x: float, y: float, level: float) -> Four:
+    return field_at(medium.numbers, medium.layout, index, x, y, level)
+
+
+@bare
+def _divided(medium: Medium, layer: int, x: float, y: float, level: float, speed: Four) -> Four:
+    r, rx, ry, rz = _field(medium, 3 * medium.layers + layer, x, y, level)
+    v = speed[0] / r
+    return v, (speed[1] - v * rx) / r, (speed[2] - v * ry) / r, (speed[3] - v * rz) / r
 
 
 @inlined
-def _field(
-    medium: Medium, index: int, x: float, y: float, level: float
-) -> tuple[float, float, float, float]:
-    """A field's value, and its derivatives east, north and with level."""
-    numbers, layout, row = medium.numbers, medium.layout, np.uint64(index)
-    rows, columns = layout[row, 4], layout[row, 6]
-    k, down, f, by_level = _bracket(numbers, layout[row, 1], layout[row, 2], level)
-    j, north, w, by_north = _bracket(numbers, layout[row, 3], rows, y)
-    i, east, u, by_east = _bracket(numbers, layout[row, 5], columns, x)
-    at = layout[row, 0] + (k * rows + j) * columns + i
-    a, ax, ay = _bilinear(numbers, at, east, north * columns, u, w)
-    if not down:
-        return a, ax * by_east, ay * by_north, 0.0
-    b, bx, by = _bilinear(numbers, at + rows * columns, east, north * columns, u, w)
-    return (
-        a + f * (b - a),
-        (ax + f * (bx - ax)) * by_east,
-        (ay + f * (by - ay)) * by_north,
-        (b - a) * by_level,
-    )
+def _speed(medium: Medium, layer: int, x: float, y: float, level: float) -> Four:
+    speed = _field(medium, medium.layers + layer, x, y, level)
+    return speed if layer < medium.layers else _divided(medium, layer, x, y, level, speed)
 
 
 @inlined
@@ -110,9 +89,9 @@ def faces(medium: Medium, layer: int, x: float, y: float) -> tuple[Sloped, Slope
     """A layer's top and bottom."""
     base = (medium.base, 0.0, 0.0)
     top = bottom = base
-    for index in range(layer + 2):
+    for index in range(rock(medium, layer) + 2):
         surface = base
-        if index < medium.spacing.size:
+        if index < medium.layers:
             depth, east, north, _ = _field(medium, index, x, y, 0.0)
             if depth <= medium.base:
                 surface = (depth, east, north)
@@ -126,12 +105,12 @@ def faces(medium: Medium, layer: int, x: float, y: float) -> tuple[Sloped, Slope
 
 @inlined
 def velocity(medium: Medium, layer: int, x: float, y: float, level: float) -> float:
-    return _field(medium, medium.spacing.size + layer, x, y, level)[0]
+    return _speed(medium, layer, x, y, level)[0]
 
 
 @inlined
 def is_anisotropic(medium: Medium, layer: int) -> bool:
-    return medium.layout[2 * medium.spacing.size + layer, 2] > 1
+    return layer < medium.layers and medium.layout[3 * medium.layers + layer, 2] > 1
 
 
 @inlined
@@ -139,7 +118,7 @@ def metric(medium: Medium, layer: int, x: float, y: float) -> Metric:
     """A layer's anisotropy, as `squared_stretch` has it, in the map's axes."""
     if not is_anisotropic(medium, layer):
         return 1.0, 1.0, 0.0
-    index = 2 * medium.spacing.size + layer
+    index = 3 * medium.layers + layer
     c, s = _field(medium, index, x, y, 0.0)[0] / 200, _field(medium, index, x, y, 1.0)[0] / 200
     c, s = c * medium.turn[0] - s * medium.turn[1], s * medium.turn[0] + c * medium.turn[1]
     squared = c * c + s * s
@@ -154,13 +133,13 @@ def probe(medium: Medium, layer: int, x: float, y: float, depth: float, pin: int
     thickness = bottom[0] - top[0]
     side, east_slope, north_slope = 0.0, 0.0, 0.0
     touching = 1e-9 * thickness
-    if pin == layer or (pin < 0 and depth <= top[0] + touching):
+    if pin == rock(medium, layer) or (pin < 0 and depth <= top[0] + touching):
         (depth, east_slope, north_slope), level, side = top, 0.0, -1.0
     elif pin >= 0 or depth >= bottom[0] - touching:
         (depth, east_slope, north_slope), level, side = bottom, 1.0, 1.0
     else:
         level = (depth - top[0]) / thickness
-    v, vx, vy, by_level = _field(medium, medium.spacing.size + layer, x, y, level)
+    v, vx, vy, by_level = _speed(medium, layer, x, y, level)
     if thickness <= 0:
         return Probe(depth, PINCHED * v, 0.0, 0.0, 0.0, level, 0.0, side, east_slope, north_slope)
     vz = by_level / max(thickness, 1e-3)

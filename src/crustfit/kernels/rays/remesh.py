@@ -6,7 +6,7 @@ import numpy as np
 
 from crustfit.arrays import Floats
 from crustfit.kernels.jit import inlined, kernel
-from crustfit.kernels.rays.medium import Medium, Probe, metric, probe
+from crustfit.kernels.rays.medium import Medium, Probe, levels_in, metric, probe
 from crustfit.kernels.rays.path import (
     DIRECTION,
     IN,
@@ -105,7 +105,7 @@ def refine(medium: Medium, path: Floats, tolerance: float) -> Floats:
         change = abs(straight - length * path[i, SLOWNESS])
         change += abs(_time_via(medium, path, i, x, y, seen) - straight)
 
-        levels = medium.layout[medium.spacing.size + layer, 2]
+        levels = levels_in(medium, layer)
         crossed = abs(path[i + 1, IN + LEVEL] - path[i, OUT + LEVEL]) * (levels - 1)
         across = length * math.sqrt(tx * tx + ty * ty)
         if length > _FINEST and (
@@ -130,7 +130,8 @@ def prune(path: Floats, share: float) -> Floats:
             shorter = blank(len(path) - (end - start))
             for i in range(len(shorter)):
                 copy_point(path, i if i < start else i + end - start, shorter, i)
-            shorter[start, PIN] = -1
+            if path[start - 1, LAYER] == path[end, LAYER]:
+                shorter[start, PIN] = -1
             return shorter
         start = end
     return path

@@ -9,7 +9,7 @@ import numpy as np
 
 from crustfit.arrays import Floats
 from crustfit.kernels.jit import inlined, kernel
-from crustfit.kernels.rays.medium import PINCHED, Medium
+from crustfit.kernels.rays.medium import PINCHED, Medium, rock
 from crustfit.kernels.rays.path import (
     DIRECTION,
     EAST_SLOPE,
@@ -24,15 +24,18 @@ from crustfit.kernels.rays.path import (
     SLOWNESS,
     THICKNESS,
     VELOCITY,
+    Vector,
     X,
     Y,
     Z,
+    blend,
     by_depth,
     by_velocity,
     leg_end,
     map_scale,
     mean_slowness,
     span,
+    vector,
 )
 from crustfit.kernels.rays.remesh import VANISHED
 
@@ -52,8 +55,8 @@ def _true_velocity(path: Floats, i: int, side: int) -> float:
 
 
 @kernel
-def _snell(path: Floats, start: int, end: int, shortest: float) -> float:
-    """Downward slowness across a layer too thin to give the ray a direction, from Snell's law."""
+def _snell(medium: Medium, path: Floats, start: int, end: int, shortest: float) -> Vector:
+    """The slowness vector in a layer too thin to give the ray a direction, from Snell's law."""
     guide = end
     while guide < len(path) - 1 and path[guide, LENGTH] < shortest:
         guide += 1
@@ -66,29 +69,39 @@ def _snell(path: Floats, start: int, end: int, shortest: float) -> float:
     outer, normal = path[guide, SLOWNESS], (z - x * east - y * north) * cosine
     inner = mean_slowness(_true_velocity(path, start, OUT), _true_velocity(path, end, IN))
     through = math.sqrt(max(inner**2 - outer**2 * (1 - normal**2), 0.0))
-    layer = path[start, LAYER]
+    layer = rock(medium, int(path[start, LAYER]))
     if path[end, PIN] == layer or path[start, PIN] == layer + 1:
         through = -through
-    return outer * z + (through - outer * normal) * cosine
+    return blend(outer, (x, y, z), (through - outer * normal) * cosine, (-east, -north, 1.0))
 
 
 @kernel
-def sensitivity(medium: Medium, path: Floats, ray: int, raised: tuple[bool, bool]) -> Floats:
-    """`COLUMNS` for a measured path. Its ends stay put, unless `raised` ones ride the surface."""
+def sensitivity(
+    medium: Medium, path: Floats, ray: int, raised: tuple[bool, bool], by_source: Floats
+) -> Floats:
+    """`COLUMNS` for a measured path. Its ends stay put, unless `raised` ones ride the surface.
+
+    `by_source` is filled with the time's derivatives as the first end moves east, north and down.
+    """
     shortest = VANISHED * span(path, 0, len(path))
     rows, at, start = np.zeros((2 * len(path), ROW)), 0, 0
     while start < len(path) - 1:
         end = leg_end(path, start)
         thin = span(path, start, end) < shortest and path[start, PIN] != path[end, PIN]
-        snell = _snell(path, start, end, shortest) if thin else 0.0
+        snell = _snell(medium, path, start, end, shortest) if thin else (0.0, 0.0, 0.0)
         for segment in range(start, end):
-            down = snell if thin else path[segment, SLOWNESS] * path[segment, DIRECTION + 2]
+            heading = vector(path, segment, DIRECTION)
+            slowness = snell if thin else blend(path[segment, SLOWNESS], heading, 0.0, heading)
+            if segment == 0:
+                gradient = vector(path, 0, OUT + GRADIENT)
+                x, y, z = blend(-1.0, slowness, by_velocity(path, 0, OUT), gradient)
+                by_source[0], by_source[1], by_source[2] = x, y, z + by_depth(medium, path, 0)
             scale = map_scale(medium, (path[segment, Z] + path[segment + 1, Z]) / 2)
             by_length = path[segment, SLOWNESS] * scale**2 / (2 * path[segment, LENGTH])
             rows[at + segment - start, _LENGTH] = by_length
             for i, side, sign in ((segment, OUT, -1.0), (segment + 1, IN, 1.0)):
                 row, level = at + i - start, path[i, side + LEVEL]
-                weight, force = by_velocity(path, i, side), sign * down
+                weight, force = by_velocity(path, i, side), sign * slowness[2]
                 force += by_depth(medium, path, segment)
                 if (i == 0 and not raised[0]) or (i == len(path) - 1 and not raised[1]):
                     force = -weight * path[i, side + GRADIENT + 2]
