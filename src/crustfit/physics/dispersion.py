@@ -39,8 +39,8 @@ class Dispersion:
     easting, northing, longitude, latitude
         The position of a table that has none, as from a SURF96 file.
     spacing
-        The distance in m between the columns that paths share. Left out, it is that of the model's
-        own columns, held between a half and the whole of the finest node spacing.
+        The distance in m between the columns that paths share. Left out, it is a quarter of the
+        finest node spacing, or up to the whole of it where that keeps to 2,500 columns.
     """
 
     def __init__(

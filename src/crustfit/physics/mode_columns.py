@@ -11,7 +11,7 @@ from crustfit.model.field import Field
 from crustfit.physics.observations import Observations
 
 _FELT = ("top", "vp", "vs", "vp_vs", "density")
-_MOST_COLUMNS = 1_000_000
+_USUAL_COLUMNS, _MOST_COLUMNS = 2500, 1_000_000
 
 
 def at_places(observations: Observations, model: CrustModel) -> tuple[Floats, sparse.csr_array]:
@@ -49,8 +49,9 @@ def _grid(model: CrustModel, spacing: float | None) -> Field:
     parts = (name.rpartition(".") for name in model.fields)
     fields = [model.field("".join(p)) for p in parts if p[0] in model.names and p[2] in _FELT]
     finest = min(field.spacing for field in fields)
-    spacing = spacing or float(np.clip(model.spacing, finest / 2, finest))
     west, east, south, north = model.region
+    affordable = np.sqrt((east - west) * (north - south) / _USUAL_COLUMNS)
+    spacing = spacing or float(np.clip(affordable, finest / 4, finest))
     rows, columns = (
         1 + int(np.ceil(width / spacing - 1e-6)) * any(f.axes[axis].size > 1 for f in fields)
         for axis, width in ((1, north - south), (2, east - west))

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from crustfit.arrays import Floats
+from crustfit.arrays import Floats, Ints
 from crustfit.kernels.jit import inlined, kernel
 from crustfit.kernels.modes.stiffness import (
     THINNEST,
@@ -156,7 +156,8 @@ def _form(
         load = add(load, idle(layers[j], love, spring))
         _put(work, j, _BELOW, load)
         uu, ww = abs(both[0].real), abs(both[2].real)
-        softest = abs(determinant(both).real) / (uu + ww)
+        # At a pole the determinant may be small by rounding alone.
+        softest = (abs(determinant(both).real) + 1e-15 * uu * ww) / (uu + ww)
         if softest < least:
             peak, least = j, softest
             x = (both[2] / ww, -both[1] / ww) if ww > uu else (-both[1] / uu, both[0] / uu)
@@ -181,16 +182,40 @@ def _form(
     return by_k, by_omega
 
 
+@inlined
+def _split(layers: Floats, k: float, omega: float, parts: Floats, owners: Ints) -> int:
+    """Copy the layers to `parts`, and return their count. One that guides a wave becomes two.
+
+    Such a wave hardly moves the layer's faces, so its shape is only found from a level inside.
+    """
+    count = 0
+    for j in range(len(layers)):
+        square = vertical(k, omega, layers[j, 2] or layers[j, 1])
+        eighth = math.pi / 4 / math.sqrt(abs(square))
+        guides = -0.04 * k * k < square < 0 and layers[j, 0] > 3 * eighth
+        for part in range(1 + guides):
+            parts[count, 0] = eighth if part else layers[j, 0] - guides * eighth
+            for m in range(1, 4):
+                parts[count, m] = layers[j, m]
+            owners[count] = j
+            count += 1
+    return count
+
+
 @kernel
 def group_velocities(
     layers: Floats, love: bool, periods: Floats, phase: Floats, group: Floats
 ) -> None:
     """Fill `group` where `phase` is a root."""
-    work, by_layer = np.empty((len(layers), 6, 3)), np.empty((4, len(layers)))
+    most = 2 * len(layers)
+    parts, owners = np.empty((most, 4)), np.empty(most, np.int64)
+    work, by_part = np.empty((most, 6, 3)), np.empty((4, most))
     for row in range(len(periods)):
         if not math.isnan(phase[row]):
             omega = 2 * math.pi / periods[row]
-            by_k, by_omega = _form(layers, love, omega / phase[row], omega, work, by_layer)
+            k = omega / phase[row]
+            count = _split(layers, k, omega, parts, owners)
+            by_k, by_omega = _form(parts[:count], love, k, omega, work, by_part)
             group[row] = -by_k / by_omega
 
 
@@ -198,22 +223,25 @@ def group_velocities(
 def derivatives(
     layers: Floats, love: bool, periods: Floats, phase: Floats, group: Floats, out: Floats
 ) -> None:
-    """Fill ``out[(phase, group), row, layer, (thickness, vp, vs, density)]`` at each root.
+    """Fill the zeros ``out[(phase, group), row, layer, (thickness, vp, vs, density)]`` at roots.
 
     d(1/U)/dm is the rate at which dk/dm changes with omega along the curve. An imaginary step along
     the curve gives that rate exactly, since nothing is subtracted.
     """
-    work = np.empty((len(layers), 6, 3), np.complex128)
-    by_layer = np.empty((4, len(layers)), np.complex128)
+    most = 2 * len(layers)
+    parts, owners = np.empty((most, 4)), np.empty(most, np.int64)
+    work, by_part = np.empty((most, 6, 3), np.complex128), np.empty((4, most), np.complex128)
     for row in range(len(periods)):
-        if math.isnan(phase[row]):
+        if math.isnan(group[row]):
             continue
         omega = 2 * math.pi / periods[row]
         k, step = omega / phase[row], _STEP * omega
-        moved = complex(k, step / group[row])
-        scale = 1 / _form(layers, love, moved, complex(omega, step), work, by_layer)[0]
-        for j in range(len(layers)):
-            for m in range(4):
-                fall = by_layer[m, j] * scale
-                out[0, row, j, m] = fall.real * phase[row] / k
-                out[1, row, j, m] = fall.imag * group[row] ** 2 / step
+        count, moved = _split(layers, k, omega, parts, owners), complex(k, step / group[row])
+        scale = 1 / _form(parts[:count], love, moved, complex(omega, step), work, by_part)[0]
+        for part in range(count):
+            j = owners[part]
+            # Thickening a layer thickens one of its parts.
+            for m in range(int(part > 0 and owners[part - 1] == j), 4):
+                fall = by_part[m, part] * scale
+                out[0, row, j, m] += fall.real * phase[row] / k
+                out[1, row, j, m] += fall.imag * group[row] ** 2 / step

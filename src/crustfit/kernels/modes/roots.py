@@ -23,6 +23,8 @@ from crustfit.kernels.modes.stiffness import (
 # The unknown is the angle in c = vs sin(angle), with the half-space's vs. In c itself the secular
 # function has a branch point at the cut-off.
 _CUT_OFF = math.pi / 2 - 3e-7
+# A branch that folds back has several roots. Short steps from below find the slowest.
+_LONGEST = 0.25
 
 
 @inlined
@@ -107,12 +109,13 @@ def _root(layers: Floats, love: bool, omega: float, mode: int, x: float, stride:
                 slope += bend * (x - x1)
                 slope -= f * bend / slope
             step = -f / slope
-            if 0 < slope < math.inf and abs(step) < 1e-11 * unit and abs(x - x1) < 1e-6 * unit:
+            near = abs(x - x1) < 1e-6 * unit and abs(step) < min(1e-11 * unit, 1e-3 * abs(x - x1))
+            if near and 0 < slope < math.inf:
                 return min(x + step, _CUT_OFF)
             x1, x2, f1, f2 = x, x1, f, f1
-        if not (low < x + step < min(high, _CUT_OFF) and abs(step) < before / 2):
+        if not (low < x + step < min(high, _CUT_OFF) and abs(step) < min(before / 2, _LONGEST * x)):
             if high == math.inf:
-                step = stride
+                step = min(stride, _LONGEST * x)
             elif low == 0:
                 step = -min(stride, x / 2)
             else:
@@ -129,7 +132,9 @@ def phase_velocities(
 ) -> None:
     """Fill `phase`, a row at a time in `order`. Each root starts from those before it."""
     x0 = x1 = x2 = t0 = t1 = t2 = math.nan
-    mode = -1
+    mode, slowest = -1, math.inf
+    for layer in layers:
+        slowest = min(slowest, (layer[2] or layer[1]) / layers[-1, 2])
     for row in order:
         t = math.log(periods[row])
         if modes[row] != mode:
@@ -138,14 +143,15 @@ def phase_velocities(
             slope = (x0 - x1) / (t0 - t1)
             bend = (slope - (x1 - x2) / (t1 - t2)) / (t0 - t2) * (t - t0) * (t - t1)
             if math.isnan(x0):
-                guess, stride = _CUT_OFF, 0.3
+                guess, stride = 0.8 * slowest if math.isnan(t0) else _CUT_OFF, 0.3
             elif math.isnan(slope):
                 guess, stride = x0, 0.1 * abs(t - t0)
             elif abs(bend) < abs(slope * (t - t0)):
                 guess, stride = x0 + slope * (t - t0) + bend, 0.5 * abs(bend)
             else:
                 guess, stride = x0 + slope * (t - t0), 0.3 * abs(slope * (t - t0))
-            guess = min(x0 / 2 if guess < x0 / 2 else guess, _CUT_OFF)
+            if not math.isnan(x0):
+                guess = min(max(guess, x0 / 2), (1 + _LONGEST) * x0, _CUT_OFF)
             x = _root(layers, love, 2 * math.pi / periods[row], mode, guess, stride + 1e-8)
             x0, x1, x2, t0, t1, t2 = x, x0, x1, t, t0, t1
         phase[row] = layers[-1, 2] * math.sin(x0)

@@ -84,20 +84,29 @@ def mirror(a: Matrix) -> Matrix:
 
 @inlined
 def determinant(a: Matrix) -> Number:
-    """Never 0, which only rounding at a root could give."""
+    """Never less than its own rounding error, in place of 0."""
     value = a[0] * a[2] - a[1] * a[1]
-    return value if value.real != 0 else value + 1e-30
+    return value if value.real != 0 else value + (1e-16 * abs(a[0].real * a[2].real) + 1e-30)
 
 
 @inlined
 def through(even: Matrix, odd: Matrix, load: Matrix) -> tuple[Matrix, Matrix]:
-    """The stiffness of the upper face when the lower carries `load`, and the pivot eliminated.
-
-    As a harmonic mean it keeps its digits however thin or thick the layer is.
-    """
+    """The stiffness of the upper face when the lower carries `load`, and the pivot eliminated."""
     a, b = add(even, load), add(odd, load)
     pivot = add(a, b)
     scale = 2 / determinant(pivot)
+    own = add(even, odd)
+    uu, uw, ww = even[0] - odd[0], even[1] - odd[1], even[2] - odd[2]
+    if abs(uu.real) + abs(ww.real) < 0.5 * (abs(own[0].real) + abs(own[2].real)):
+        # The faces are loosely coupled. Schur's complement holds even if the pivot is singular.
+        u = (pivot[2] * uu - pivot[1] * uw, pivot[0] * uw - pivot[1] * uu)
+        w = (pivot[2] * uw - pivot[1] * ww, pivot[0] * ww - pivot[1] * uw)
+        return (
+            0.5 * own[0] - 0.25 * scale * (uu * u[0] + uw * u[1]),
+            0.25 * scale * (uu * w[0] + uw * w[1]) - 0.5 * own[1],
+            0.5 * own[2] - 0.25 * scale * (uw * w[0] + ww * w[1]),
+        ), pivot
+    # The same as a harmonic mean, which keeps its digits however thin the layer is.
     of_a, of_b = scale * determinant(b), scale * determinant(a)
     return (
         of_a * a[0] + of_b * b[0] - load[0],
