@@ -51,7 +51,7 @@ def import_sgt(
         layers=[Layer("ground", top=ground, vp=[top, bottom])],
     )
     prior = {
-        "std": rounded(top / 2),
+        "std": rounded((top + bottom) / 8),
         "spacing": rounded(step),
         "length": rounded(5 * step),
         "levels": _LEVELS,
