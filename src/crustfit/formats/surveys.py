@@ -9,7 +9,9 @@ import xarray as xr
 from crustfit.errors import InputError
 from crustfit.formats.grids import read_grid
 from crustfit.formats.recognition import Format, recognise
+from crustfit.formats.surf96 import is_surf96
 from crustfit.formats.tables import read_table
+from crustfit.formats.wave_tables import read_curves
 
 
 def read_survey(
@@ -34,6 +36,8 @@ def read_survey(
             raise InputError(
                 f"{path.name} is a table. Remove `crs` and `valid`, which are for grids."
             )
+        if is_surf96(path):
+            return read_curves(path, columns=columns)
         return read_table(path, columns=columns, ignore=ignore)
     if columns or ignore:
         raise InputError(f"{path.name} is a grid, which has no columns. Use `variable`.")

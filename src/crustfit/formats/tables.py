@@ -15,6 +15,7 @@ from crustfit.formats.files import FilePath, read_text
 from crustfit.formats.headers import NUMBER_COLUMNS, Column, name_columns
 from crustfit.formats.recognition import Format, recognise
 from crustfit.formats.rows import Row, batches, comma_rows, to_number, to_numbers, xyz_rows
+from crustfit.formats.wave_columns import with_wave_columns
 
 
 def read_table(
@@ -74,7 +75,7 @@ def read_table(
                 f"{name}: {key} is converted, but sigma states no unit and is taken to be in "
                 f"{sizes[key].unit}. Give its header a unit too."
             )
-    return table
+    return with_wave_columns(table)
 
 
 def _headers(header: Row, name: str) -> list[str]:
