@@ -1,0 +1,274 @@
+"""The commands that say what a job's data resolve."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from crustfit.cli.console import plain_messages
+from crustfit.cli.grid_io import (
+    FigureFile,
+    GridOut,
+    Overwrite,
+    check_output,
+    write_figure,
+    write_output,
+    write_table,
+)
+from crustfit.errors import InputError
+
+if TYPE_CHECKING:
+    from crustfit.appraisal.patterns import Pattern
+
+app = typer.Typer()
+appraise = typer.Typer(
+    no_args_is_help=True,
+    help='Test what a job\'s data resolve. A bare number is in m or m/s; "60 km" has its own unit.',
+)
+app.add_typer(appraise, name="appraise")
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job file (TOML).")]
+Out = Annotated[Path, _option("DIR", "The folder to write to.")]
+Name = Annotated[
+    str, _option("NAME", "A free field such as crust.vp or mantle.top, or vp for all.")
+]
+Amplitude = Annotated[str, _option("VALUE", "The pattern goes from minus this to plus this.")]
+Size = Annotated[str, _option("LENGTH", "The width of a cell.")]
+Thickness = Annotated[str | None, _option("LENGTH", "The height of a cell.")]
+About = Annotated[Path | None, _option("RESULT", "Use this fitted result, not the job's start.")]
+Noise = Annotated[float, _option("FACTOR", "Noise, in units of the stated errors.")]
+Seed = Annotated[int, _option("N", "The seed of the noise.")]
+
+
+@appraise.command()
+def checkerboard(
+    job: JobFile,
+    field: Name,
+    amplitude: Amplitude,
+    size: Size,
+    out: Out,
+    gap: Annotated[str, _option("LENGTH", "The space between cells.")] = "0",
+    thickness: Thickness = None,
+    vertical_gap: Annotated[str, _option("LENGTH", "The same in depth.")] = "0",
+    about: About = None,
+    noise: Noise = 1.0,
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Recover a synthetic checkerboard with the job's geometry, errors and priors."""
+    from crustfit.appraisal.patterns import Checkerboard
+
+    with plain_messages():
+        lengths = _lengths(size=size, gap=gap, thickness=thickness, vertical_gap=vertical_gap)
+        pattern = Checkerboard(field, amplitude=_amplitude(amplitude, field), **lengths)
+        _test(job, pattern, out, about, noise, seed, overwrite)
+
+
+@appraise.command()
+def spike(
+    job: JobFile,
+    field: Name,
+    amplitude: Amplitude,
+    at: Annotated[list[str], _option("E,N,DEPTH", "A centre. Repeat it: the signs alternate.")],
+    size: Size,
+    out: Out,
+    thickness: Thickness = None,
+    about: About = None,
+    noise: Noise = 1.0,
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Recover lone synthetic cells. A centre has a depth only with --thickness."""
+    from crustfit.appraisal.patterns import Spikes
+
+    with plain_messages():
+        lengths = _lengths(size=size, thickness=thickness)
+        centres = [_values("at", centre, "m") for centre in at]
+        pattern = Spikes(field, amplitude=_amplitude(amplitude, field), at=centres, **lengths)
+        _test(job, pattern, out, about, noise, seed, overwrite)
+
+
+@appraise.command()
+def step(
+    job: JobFile,
+    field: Name,
+    amplitude: Amplitude,
+    out: Out,
+    through: Annotated[str | None, _option("E,N", "A point of the step's line.")] = None,
+    strike: Annotated[float, _option("DEGREES", "Its direction; plus is to the right.")] = 0.0,
+    depth: Annotated[
+        list[str] | None,
+        _option("DEPTH|GRID", "Step across this surface; give two for left and right of the line."),
+    ] = None,
+    width: Annotated[str | None, _option("LENGTH", "Spread the step over this distance.")] = None,
+    thickness: Annotated[str | None, _option("LENGTH", "The same in depth.")] = None,
+    about: About = None,
+    noise: Noise = 1.0,
+    seed: Seed = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Recover a synthetic step in an interface, or in a property across a surface in its layer."""
+    from crustfit.appraisal.patterns import Step
+
+    with plain_messages():
+        surfaces = tuple(map(_surface, depth or ()))
+        pattern = Step(
+            field,
+            amplitude=_amplitude(amplitude, field),
+            through=None if through is None else _values("through", through, "m"),
+            strike=strike,
+            depth=surfaces[0] if len(surfaces) == 1 else surfaces or None,
+            **_lengths(width=width, thickness=thickness),
+        )
+        _test(job, pattern, out, about, noise, seed, overwrite)
+
+
+@appraise.command()
+def rays(
+    job: JobFile,
+    out: Out,
+    size: Annotated[str | None, _option("LENGTH", "The width of a cell.")] = None,
+    thickness: Thickness = None,
+    phase: Annotated[list[str] | None, _option("NAME", "Only this phase; may be repeated.")] = None,
+    about: About = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Count the rays in each cell, and their hits on each interface."""
+    from crustfit import load_job, load_result
+    from crustfit.appraisal.coverage import ray_density
+    from crustfit.appraisal.output import DENSITY_FILES, save_ray_density
+    from crustfit.formats.appraisal_file import check_files
+
+    with plain_messages():
+        lengths = _lengths(size=size, thickness=thickness)
+        check_files(out, DENSITY_FILES, overwrite=overwrite)
+        loaded = load_job(job)
+        model = loaded.model if about is None else load_result(about).model
+        density = ray_density(model, data=loaded.data, phases=phase, **lengths)
+        print(
+            f"{density.rays:,} rays reach {float((density['count'] > 0).mean()):.0%} of the cells."
+        )
+        print(f"Figure: {save_ray_density(density, out, overwrite=overwrite)}")
+
+
+@appraise.command("trade-off")
+def trade_off_curve(
+    job: JobFile,
+    vary: Annotated[str, _option("SETTING", "damping, smoothing, std or length.")],
+    values: Annotated[str, _option("A,B,C,...", "Three or more values of it.")],
+    out: Out,
+    field: Annotated[list[str] | None, _option("NAME", "Only this field; may be repeated.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Invert for each value of a setting, and draw misfit against size and roughness."""
+    from crustfit import load_job
+    from crustfit.appraisal.trade_offs import setting_unit, trade_off
+    from crustfit.formats.appraisal_file import check_files
+    from crustfit.views.trade_off import plot_trade_off
+
+    with plain_messages():
+        rows, figure = check_files(out, ("trade-off.csv", "trade-off.png"), overwrite=overwrite)
+        loaded = load_job(job)
+        unit = setting_unit(loaded.free, vary, field or list(loaded.free))
+        asked = {"vary": vary, "values": _values("values", values, unit), "fields": field}
+        own = {"free": loaded.free, "data": loaded.data, "holdout": loaded.holdout}
+        table = trade_off(loaded.model, **{**own, **loaded.settings, **asked})
+        for value in table[vary][table["knee"]]:
+            print(f"Knee: {vary} = {value:g} {unit}".strip())
+        write_table(table, rows)
+        write_figure(plot_trade_off(table), figure, overwrite=overwrite)
+
+
+@appraise.command()
+def moho(
+    source: Annotated[Path, typer.Argument(metavar="MODEL", help="A stored model.")],
+    out: GridOut,
+    velocity: Annotated[str | None, _option("VP", "Where Vp first rises through this.")] = None,
+    depths: Annotated[str | None, _option("TOP,BOTTOM", "The range to search.")] = None,
+    figure: FigureFile = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Read a Moho from an iso-velocity surface or, without --velocity, the steepest gradient."""
+    from crustfit import load_model
+    from crustfit.appraisal.moho import moho_depth
+
+    with plain_messages():
+        check_output(out, figure=figure, overwrite=overwrite)
+        grid = moho_depth(
+            load_model(source),
+            velocity=None if velocity is None else _value("velocity", velocity, "m/s"),
+            depths=None if depths is None else _values("depths", depths, "m"),
+        )
+        print(f"{grid.long_name}: {grid.min() / 1e3:.3g} to {grid.max() / 1e3:.3g} km")
+        write_output(grid, out, figure=figure, overwrite=overwrite)
+
+
+def _test(
+    path: Path,
+    pattern: "Pattern",
+    out: Path,
+    about: Path | None,
+    noise: float,
+    seed: int,
+    overwrite: bool,
+) -> None:
+    from crustfit import load_job, load_result
+    from crustfit.appraisal.output import RECOVERY_FILES, save_recovery
+    from crustfit.appraisal.recovery import recover
+    from crustfit.formats.appraisal_file import check_files
+
+    check_files(out, RECOVERY_FILES, overwrite=overwrite)
+    job = load_job(path)
+    start = job.model if about is None else load_result(about)
+    options = {"holdout": job.holdout, "noise": noise, "seed": seed, **job.settings}
+    found = recover(start, pattern, free=job.free, data=job.data, **options)
+    grids = found.grids
+    print(f"Stopped: {found.result.stop_reason}.")
+    print(
+        f"Resolved: {grids.resolved_share:.0%} of the pattern; correlation {grids.correlation:.2f}"
+    )
+    print(f"Figure: {save_recovery(found, out, overwrite=overwrite)}")
+
+
+def _value(option: str, text: str, unit: str) -> float:
+    from crustfit.formats.units import parse_quantity
+
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if math.isfinite(number):
+        return number
+    if unit in ("", "ratio"):
+        raise InputError(f'--{option}: "{text}" is not a number. Write one, without a unit.')
+    try:
+        return parse_quantity(text, unit).value
+    except InputError as error:
+        raise InputError(f"--{option.replace('_', '-')}: {error}") from None
+
+
+def _values(option: str, text: str, unit: str) -> list[float]:
+    return [_value(option, word, unit) for word in text.split(",")]
+
+
+def _lengths(**texts: str | None) -> dict[str, Any]:
+    return {key: _value(key, text, "m") for key, text in texts.items() if text is not None}
+
+
+def _amplitude(text: str, field: str) -> float:
+    from crustfit.model.layer import unit_of
+
+    return _value("amplitude", text, unit_of(field))
+
+
+def _surface(text: str) -> Any:
+    from crustfit.formats.grids import read_grid
+
+    is_file = Path(text).exists() or Path(text).suffix[1:2].isalpha()
+    return read_grid(text) if is_file else _value("depth", text, "m")
