@@ -3,9 +3,10 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import FuncNorm, Normalize
+from matplotlib.colors import Colormap, FuncNorm, ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from crustfit.arrays import Floats
@@ -28,7 +29,7 @@ _ROUNDING = 1e-9
 class Scale(NamedTuple):
     """`extend` names the ends that some values lie beyond."""
 
-    cmap: str
+    cmap: str | Colormap
     norm: Normalize
     extend: Literal["neither", "min", "max", "both"] = "neither"
     ticks: list[float] | None = None
@@ -44,9 +45,15 @@ def field_scale(name: str, values: Floats, *, areas: Floats | None = None) -> Sc
     if name.endswith(".fast_azimuth"):
         return Scale("twilight", Normalize(0, 180), ticks=[0, 45, 90, 135, 180])
     cmap = _MAPS.get(name.rpartition(".")[2], "viridis")
-    if name in ("vp", "density") and not is_uniform(values):
+    if name in ("vp", "vs", "density") and not is_uniform(values):
         return _stretched(values, np.ones_like(values) if areas is None else areas, cmap)
     return sequential(values, cmap=cmap)
+
+
+def paler(scale: Scale) -> Scale:
+    """The same scale, as a background for coloured lines."""
+    colours = colormaps.get_cmap(scale.cmap)(np.linspace(0, 1, 256))
+    return scale._replace(cmap=ListedColormap(1 - 0.35 * (1 - colours)))
 
 
 def is_uniform(values: Floats) -> bool:

@@ -16,7 +16,7 @@ from crustfit.views.difference import shown_values
 from crustfit.views.quantities import KM, Quantity, format_km
 from crustfit.views.shapes import Shapes, in_section
 
-_COLUMNS, _ROWS = 300, 100
+_COLUMNS, _ROWS = 400, 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,7 @@ class Cut:
 
     model: CrustModel
     name: str
+    ends: tuple[Floats, Floats]
     along: Floats
     axis_label: str
     place: str
@@ -59,6 +60,8 @@ class Cut:
         ends = _ends(model, start, end)
         line = np.linspace(*ends, 2 * _COLUMNS + 1).T
         along, axis_label, place = _horizontal_axis(line)
+        if model.profile and not line[1].any():
+            place = "along the profile"
         tops = _tops(model, line)
         other_tops = tops[:0] if relative_to is None else _tops(relative_to, line)
         curie = None if model.curie is None else model.curie.sample(*line) / KM
@@ -85,6 +88,8 @@ class Cut:
             # Where an interface has moved, the change is the whole jump across it, and would hide
             # the changes within layers.
             same = (_layer_at(other_tops, depth) == layers) & np.isfinite(values)
+            # Rounding may put the middle of a sliver on either side of its interface.
+            same &= heights > 1e-6
             limit = np.abs(values[same]).max(initial=0.0)
 
         way = np.sign(along[-1] - along[0])
@@ -97,6 +102,7 @@ class Cut:
         return cls(
             model=model,
             name=name,
+            ends=ends,
             along=along,
             axis_label=axis_label,
             place=place,
@@ -150,9 +156,9 @@ def _check_property(model: CrustModel, name: str) -> None:
         )
     if layer in (body.name for body in model.bodies):
         raise InputError(f"'{layer}' is a body. A section of '{kind}' shows it in its layers.")
-    if layer:
+    if layer and not model.has(name):
         model.field(name)
-    elif not any(field.endswith(f".{kind}") for field in model.fields):
+    if not any(model.has(f"{part.name}.{kind}") for part in (*model.layers, *model.bodies)):
         raise InputError(f"No layer of the model has a {kind}. Name another property.")
 
 

@@ -1,6 +1,7 @@
 """Maps of a model's interfaces and properties."""
 
 import numpy as np
+import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -13,8 +14,10 @@ from crustfit.model.crust import CrustModel
 from crustfit.model.layer import CURIE, PROPERTIES
 from crustfit.model.polygons import encloses
 from crustfit.views.canvas import LINE, PALE, add_legend, new_figure
-from crustfit.views.colours import add_colour_bar, diverging, field_scale
+from crustfit.views.colours import add_colour_bar, diverging, field_scale, series_colour
+from crustfit.views.curves import frame_curves
 from crustfit.views.difference import shown_values
+from crustfit.views.fading import share_at, veil, veil_legend
 from crustfit.views.outlines import draw_outlines
 from crustfit.views.plan import extent_around, fit_within, frame_map
 from crustfit.views.quantities import KM, Quantity, format_km
@@ -30,8 +33,11 @@ def plot_map(
     *,
     depth: float | None = None,
     relative_to: CrustModel | None = None,
+    resolved: xr.DataArray | None = None,
 ) -> Figure:
     """Draw a map of one of a model's fields, with the outlines of bodies and the profiles.
+
+    For a model that is itself a profile, the map is a curve against easting.
 
     Parameters
     ----------
@@ -43,6 +49,9 @@ def plot_map(
         In m below sea level.
     relative_to
         Another model, whose values are subtracted.
+    resolved
+        A grid or a volume from 0 to 1. The map fades where it is under 0.5 or has no value. A
+        volume is read at the depth, on the interface, or as the layer's mean.
     """
     quantity = Quantity.of_field(name)
     layer, _, kind = name.rpartition(".")
@@ -61,28 +70,31 @@ def plot_map(
         label = quantity.label(f"Change in {quantity.word}")
         scale = diverging(values)
 
+    downward = kind in ("top", "bottom", "depth")
+    share = None if resolved is None else _share(resolved, model, name, easting, northing, depth)
+    if model.profile:
+        return _plot_curve(title, label, easting[0] / KM, values[0], share, downward=downward)
+
     west, east, south, north = (edge / KM for edge in model.region)
     extent = extent_around(np.array([west, east]), np.array([south, north]))
     width, height = fit_within(extent, 4.2, 4.2)
     figure = new_figure(title, max(width, 3.0) + 1.9, height + 0.8)
     axes = figure.add_subplot()
-    axes.imshow(
-        values,
-        extent=(west, east, south, north),
-        origin="lower",
-        cmap=scale.cmap,
-        norm=scale.norm,
-        interpolation="nearest",
-    )
+    placed: dict = {"extent": (west, east, south, north), "origin": "lower"}
+    # Blending would invent values across a jump, or where an azimuth wraps.
+    blend = "bilinear" if layer and kind != "fast_azimuth" else "nearest"
+    axes.imshow(values, cmap=scale.cmap, norm=scale.norm, interpolation=blend, **placed)
+    if share is not None:
+        axes.imshow(veil(np.where(np.isnan(values), 1.0, share)), interpolation=blend, **placed)
     frame_map(axes, extent, width=width)
-    add_colour_bar(axes, scale, label, downward=kind in ("top", "bottom", "depth"))
+    add_colour_bar(axes, scale, label, downward=downward)
     legend = _draw_bodies(axes, model, None if layer else depth, width / (extent[1] - extent[0]))
     if kind in _DIRECTED:
         legend |= _draw_fast_axes(axes, model, layer)
     if np.isnan(values).any():
         axes.set_facecolor(PALE)
         legend["layer absent" if layer in model.names else "no value"] = Patch(color=PALE)
-    add_legend(figure, legend)
+    add_legend(figure, legend if share is None else legend | veil_legend())
     return figure
 
 
@@ -97,6 +109,41 @@ def map_title(name: str, *, depth: float | None = None) -> str:
         return f"Mean {quantity.word} of {layer}"
     place = f"of {layer} nearest to" if layer else "at"
     return f"{quantity.heading} {place} {format_km(depth)} km depth"
+
+
+def _share(
+    resolved: xr.DataArray,
+    model: CrustModel,
+    name: str,
+    easting: Floats,
+    northing: Floats,
+    depth: float | None,
+) -> Floats:
+    layer, _, kind = name.rpartition(".")
+    if kind in ("top", "bottom", "depth"):
+        return share_at(resolved, easting, northing, model.sample(name, easting, northing))
+    if not layer or "depth" not in getattr(resolved, "dims", ()):
+        return share_at(resolved, easting, northing, depth or 0.0)
+    top, bottom = (model.sample(f"{layer}.{end}", easting, northing) for end in ("top", "bottom"))
+    if depth is not None:
+        return share_at(resolved, easting, northing, np.clip(depth, top, bottom))
+    levels = np.linspace(0.05, 0.95, 10)[:, None, None]
+    return share_at(resolved, easting, northing, top + levels * (bottom - top)).mean(axis=0)
+
+
+def _plot_curve(
+    title: str, label: str, x: Floats, values: Floats, share: Floats | None, *, downward: bool
+) -> Figure:
+    figure = new_figure(title, 10.0, 2.8, compress=False)
+    axes = figure.add_subplot(xlim=(x[0], x[-1]))
+    axes.plot(x, values, color=series_colour(0))
+    frame_curves(axes, "Easting (km)", label)
+    axes.yaxis.set_inverted(downward)
+    if share is not None:
+        extent = (*axes.get_xlim(), *axes.get_ylim())
+        axes.imshow(veil(share), extent=extent, aspect="auto", zorder=2.2)
+        add_legend(figure, veil_legend())
+    return figure
 
 
 def _draw_bodies(
@@ -135,6 +182,8 @@ def _draw_fast_axes(axes: Axes, model: CrustModel, layer: str) -> dict[str, Arti
 def _pixels(model: CrustModel) -> tuple[Floats, Floats]:
     """Centres of pixels: fine enough to look smooth, and to show each column within reason."""
     west, east, south, north = model.region
+    if model.profile:
+        return np.linspace(west, east, 801)[None, :], np.zeros((1, 1))
     longest = max(east - west, north - south)
     # A body's edges do not follow the columns.
     return _centres(

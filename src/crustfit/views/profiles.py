@@ -61,7 +61,7 @@ def along_profile(result: Result, name: str) -> tuple[str, Solid, Floats, Mask] 
     kinds = [k for k in causes if any(getattr(body, k) is not None for body in model.bodies)]
     if not (kinds and (lines := profiles(model))):
         return None
-    easting, northing = locate(observations.table, model.crs)
+    easting, northing = locate(observations.table, model.crs, profile=model.profile)
     profile = min(lines, key=lambda line: abs(line.local(easting, northing, 0.0)[:, 2]).mean())
     distance, _, aside = profile.local(easting, northing, 0.0).T
     # A line that is parallel to the profile sees the same section.

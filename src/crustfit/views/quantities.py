@@ -9,8 +9,15 @@ from crustfit.views.canvas import literal
 
 KM = 1e3
 
-_SHOWN_AS = {"m": ("km", KM), "m/s": ("km/s", KM), "kg/m3": ("kg/m³", 1.0)}
-_WORDS = {"top": "depth", "bottom": "depth", "vp": "Vp", "fast_azimuth": "fast azimuth"}
+_SHOWN_AS = {"m": ("km", KM), "m/s": ("km/s", KM), "kg/m3": ("kg/m³", 1.0), "ratio": ("", 1.0)}
+_WORDS = {
+    "top": "depth",
+    "bottom": "depth",
+    "vp": "Vp",
+    "vs": "Vs",
+    "vp_vs": "Vp/Vs",
+    "fast_azimuth": "fast azimuth",
+}
 
 
 class Quantity(NamedTuple):
@@ -32,6 +39,11 @@ class Quantity(NamedTuple):
     @property
     def heading(self) -> str:
         return self.word[:1].upper() + self.word[1:]
+
+    @property
+    def column(self) -> str:
+        """A table's heading."""
+        return f"{self.heading} ({self.unit})" if self.unit else self.heading
 
     def label(self, words: str | None = None) -> str:
         """An axis label: `words`, or else the quantity's own, and the unit."""

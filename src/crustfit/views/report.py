@@ -10,20 +10,24 @@ from matplotlib.figure import Figure
 
 from crustfit.arrays import Floats
 from crustfit.model.crust import CrustModel
-from crustfit.model.layer import CURIE
+from crustfit.model.layer import CURIE, PROPERTIES
 from crustfit.result import Result
 from crustfit.views.canvas import to_png
 from crustfit.views.colours import is_uniform
 from crustfit.views.convergence import plot_convergence
+from crustfit.views.correction_tables import delays_table, moves_table, terms_table
+from crustfit.views.corrections import delays_of, plot_delays, plot_moves
 from crustfit.views.cut import Cut, shared_scale
 from crustfit.views.fits import plot_fit
+from crustfit.views.interfaces import plot_interfaces
 from crustfit.views.maps import map_title, plot_map
 from crustfit.views.profiles import along_profile, plot_profile
 from crustfit.views.quantities import Quantity, format_km
-from crustfit.views.report_places import section_lines, slice_depths
-from crustfit.views.sections import plot_cut
+from crustfit.views.report_places import busiest_line, section_lines, slice_depths
+from crustfit.views.sections import plot_cut, plot_section
 from crustfit.views.tables import (
     bodies_table,
+    everywhere,
     fits_table,
     layer_fields,
     layers_table,
@@ -37,9 +41,10 @@ def render_report(result: Result) -> str:
     chapters = {
         "Summary": _summary(result),
         "Data": (_image(plot_fit(result, name), f"The fit to {name}") for name in result.fits),
+        "Corrections": _corrections(result),
         "Layers": _layers(result),
         "Bodies": _bodies(result),
-        "Maps": _maps(result),
+        "Interfaces" if result.model.profile else "Maps": _maps(result),
         "Sections": _sections(result),
     }
     bodies = {title: body for title, parts in chapters.items() if (body := "\n".join(parts))}
@@ -73,6 +78,8 @@ def render_report(result: Result) -> str:
 def _frame(model: CrustModel) -> str:
     west, east, south, north = map(format_km, model.region)
     words = f"Easting {west} to {east} km, northing {south} to {north} km, "
+    if model.profile:
+        words = f"A profile from {west} to {east} km, "
     words += f"down to {format_km(model.base)} km"
     if model.crs is None:
         return f"{words}, in a flat local frame."
@@ -97,6 +104,23 @@ def _summary(result: Result) -> Iterator[str]:
         yield _image(plot_convergence(result), "Chi-squared against iteration")
 
 
+def _corrections(result: Result) -> Iterator[str]:
+    model = result.model
+    if terms := terms_table(result):
+        yield terms
+        yield html_note(
+            "Terms are added to the prediction. In a trend, x and y run from −1 to 1 across the "
+            "region."
+        )
+    for name, fit in result.fits.items():
+        if result.iterations and (delays := delays_of(fit, model)):
+            yield _image(plot_delays(name, delays, model), f"The delays of {name}")
+            yield delays_table(delays)
+        if result.iterations and "events" in fit.tables:
+            yield _image(plot_moves(name, fit, model), f"The events of {name}")
+            yield moves_table(fit, model)
+
+
 def _layers(result: Result) -> Iterator[str]:
     yield layers_table(result)
     yield html_note(
@@ -119,7 +143,7 @@ def _bodies(result: Result) -> Iterator[str]:
             yield _image(plot_profile(result, name), f"The polygons under {name}")
     slices = (
         _image(plot_map(model, kind, depth=depth), map_title(kind, depth=depth))
-        for depth in slice_depths(result)
+        for depth in ([] if model.profile else slice_depths(result))
         for kind in properties_of(result)
         if any(getattr(body, kind, None) is not None for body in model.bodies)
     )
@@ -132,7 +156,7 @@ def _maps(result: Result) -> Iterator[str]:
     # Water's top is sea level, and on land a copy of the next top.
     sea_level = [f"{layer.name}.top" for layer in model.layers if layer.water]
     names = [name for name in layer_fields(model) if name not in sea_level or name in result.free]
-    pairs, singles, uniform = [], [], []
+    pairs, singles, curves, uniform = [], [], [], []
     for name in sorted(names, key=lambda name: not name.endswith(".top")):
         parts = [name]
         if name.endswith(".anisotropy"):
@@ -145,8 +169,12 @@ def _maps(result: Result) -> Iterator[str]:
             words = f"{title}: {_amounts(parts, now)}"
             if changed:
                 words += f", from {_amounts(parts, before)} at the start"
-            if name.endswith((".top", ".anisotropy")) or name in (CURIE, *result.free):
+            if changed or name.endswith((".top", ".anisotropy")) or name in (CURIE, *result.free):
                 uniform.append(f"<li>{escape(words)}</li>")
+        elif model.profile and name.rpartition(".")[2] in PROPERTIES:
+            continue
+        elif model.profile and name.endswith(".top"):
+            curves.append(name)
         elif changed:
             pairs.append(_image(plot_map(model, name), title))
             pairs.append(_image(plot_map(model, name, relative_to=start), f"{title}: change"))
@@ -154,7 +182,11 @@ def _maps(result: Result) -> Iterator[str]:
             singles.append(_image(plot_map(model, name), title))
     if pairs:
         yield html_note("A change is the fitted model less the starting one.")
-    yield f'<div class="maps">{"".join(pairs + singles)}</div>'
+    if curves:
+        yield _image(plot_interfaces(model, start, curves), "Depths of the interfaces")
+    if pairs or singles:
+        layout = "" if model.profile else ' class="maps"'
+        yield f"<div{layout}>{''.join(pairs + singles)}</div>"
     if uniform:
         yield f"<h3>The same everywhere</h3><ul>{''.join(uniform)}</ul>"
 
@@ -169,17 +201,39 @@ def _amounts(names: list[str], maps: list[Floats]) -> str:
 
 
 def _sections(result: Result) -> Iterator[str]:
-    lines = section_lines(result)
+    model, lines = result.model, section_lines(result)
     for kind in properties_of(result):
-        cuts = [Cut.through(result.model, kind, *ends) for ends in lines.values()]
+        if kind == "vp_vs" and _even_in_each_layer(model, kind):
+            continue
+        heading = Quantity.of_field(kind).heading
+        cuts = [Cut.through(model, kind, *ends) for ends in lines.values()]
         scale = shared_scale(cuts)
         for words, cut in zip(lines, cuts, strict=True):
-            yield _image(plot_cut(cut, scale), f"{Quantity.of_field(kind).heading}, {words}")
-    yield html_note(
-        "Sections follow any profiles, and cross where the layers changed most, or else among "
-        "the bodies. The colour scales of Vp and density are stretched over the commonest values, "
-        "to show structure within the crust: read their ticks."
+            yield _image(plot_cut(cut, scale), f"{heading}, {words}")
+        if model.profile and any(f"{layer}.{kind}" in result.free for layer in model.names):
+            change = plot_section(model, kind, relative_to=result.start)
+            yield _image(change, f"{heading}, along the profile: change")
+        for name, fit in result.fits.items():
+            if kind == "vp" and "rays" in fit.tables:
+                cut = (
+                    cuts[0]
+                    if model.profile
+                    else Cut.through(model, kind, *busiest_line(fit, model))
+                )
+                yield _image(plot_cut(cut, scale, rays=fit), f"The rays of {name}")
+    places = (
+        "Sections follow any profiles, and cross where the layers changed most, or else among the "
+        "bodies. "
     )
+    yield html_note(
+        ("" if model.profile else places)
+        + "The colour scales of velocity and density are stretched over the commonest values, to "
+        "show structure within the crust: read their ticks."
+    )
+
+
+def _even_in_each_layer(model: CrustModel, kind: str) -> bool:
+    return all(is_uniform(everywhere(model, layer, kind)) for layer in model.names)
 
 
 def _image(figure: Figure, description: str) -> str:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from crustfit.arrays import Floats
-from crustfit.result import Result
+from crustfit.model.crust import CrustModel
+from crustfit.result import Fit, Result
 from crustfit.views.colours import is_uniform
 from crustfit.views.shapes import in_plan, profile_line, profiles, roomiest
+from crustfit.views.survey import stated_places
 from crustfit.views.tables import layer_fields, survey_points
 
 _MOST_SLICES = 4
@@ -14,6 +16,8 @@ _MOST_SLICES = 4
 def section_lines(result: Result) -> dict[str, Floats]:
     """The ends of each section, by its description: the profiles, and two that cross."""
     model = result.model
+    if model.profile:
+        return {"along the profile": np.column_stack([model.region[:2], (0.0, 0.0)])}
     lines = {f"along profile {n}": profile_line(p) for n, p in enumerate(profiles(model), 1)}
     focus = _greatest_change(result)
     if focus is None and (outlines := in_plan(model, None)):
@@ -26,6 +30,26 @@ def section_lines(result: Result) -> dict[str, Floats]:
         "west to east": np.array([[west, y], [east, y]]),
         "south to north": np.array([[x, south], [x, north]]),
     }
+
+
+def busiest_line(fit: Fit, model: CrustModel) -> Floats:
+    """The ends of a section through the pick whose path the greatest length of others follows."""
+    sources, receivers = (stated_places(fit, model, role)[:, :2] for role in ("source", "receiver"))
+    every = slice(None, None, 1 + len(sources) // 500)
+    starts, ends = sources[every], receivers[every]
+    lengths = np.hypot(*(ends - starts).T)
+    if not lengths.any():
+        return np.column_stack([model.region[:2], starts[[0, 0], 1]])
+    origins, ways = starts[lengths > 0], (ends - starts)[lengths > 0] / lengths[lengths > 0, None]
+    normals = ways[:, ::-1] * (1, -1)
+    aside = [
+        np.abs(normals @ at.T - np.sum(normals * origins, axis=1)[:, None]) for at in (starts, ends)
+    ]
+    best = np.argmax((np.maximum(*aside) < lengths.max() / 20) @ lengths)
+    way = ways[best] * (1 if ways[best, np.abs(ways[best]).argmax()] > 0 else -1)
+    reach = (np.vstack([starts, ends]) - origins[best]) @ way
+    margin = np.ptp(reach) / 30
+    return (origins[best] + np.outer([reach.min() - margin, reach.max() + margin], way)).round()
 
 
 def slice_depths(result: Result) -> list[float]:

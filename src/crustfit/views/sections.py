@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -13,11 +14,14 @@ from crustfit.arrays import Floats
 from crustfit.model.crust import CrustModel
 from crustfit.model.layer import MAGNETIC
 from crustfit.model.polygons import encloses
+from crustfit.result import Fit
 from crustfit.views.canvas import LINE, NAME_BOX, PALE, add_legend, literal, new_figure
-from crustfit.views.colours import Scale, add_colour_bar
+from crustfit.views.colours import Scale, add_colour_bar, paler
 from crustfit.views.cut import Cut, shared_scale
+from crustfit.views.fading import share_at, veil, veil_legend
 from crustfit.views.outlines import draw_outlines
-from crustfit.views.quantities import Quantity, format_number
+from crustfit.views.quantities import KM, Quantity, format_number
+from crustfit.views.rays import draw_rays
 
 _WATER, _CURIE = "#cfe8f7", "#d7191c"
 # Sizes on the page, in inches: the section's, and that of a layer with room for its name.
@@ -31,8 +35,11 @@ def plot_section(
     start: Sequence[float] | None = None,
     end: Sequence[float] | None = None,
     relative_to: CrustModel | None = None,
+    resolved: xr.DataArray | None = None,
+    rays: Fit | None = None,
+    corridor: float | None = None,
 ) -> Figure:
-    """Draw a vertical section. Scales of Vp and density are stretched over the commonest values.
+    """Draw a vertical section. Scales of velocity and density are stretched over common values.
 
     Parameters
     ----------
@@ -42,16 +49,36 @@ def plot_section(
         Easting and northing in m. Without them the section runs west to east through the centre.
     relative_to
         Another model, whose values at the same depths are subtracted. Its interfaces are dashed.
+    resolved
+        A grid or a volume from 0 to 1. The section fades where it is under 0.5 or has no value.
+    rays
+        A fit of traveltimes, whose rays, sources and receivers are drawn over paler colours.
+    corridor
+        The width in m of the strip from which they are taken; by default about a tenth of the
+        section's length.
     """
     cut = Cut.through(model, name, start, end, relative_to=relative_to)
-    return plot_cut(cut, shared_scale([cut]))
+    return plot_cut(cut, shared_scale([cut]), resolved=resolved, rays=rays, corridor=corridor)
 
 
-def plot_cut(cut: Cut, scale: Scale) -> Figure:
+def plot_cut(
+    cut: Cut,
+    scale: Scale,
+    *,
+    resolved: xr.DataArray | None = None,
+    rays: Fit | None = None,
+    corridor: float | None = None,
+) -> Figure:
     figure = new_figure(
         f"{_heading(cut)} {cut.place}", SECTION_WIDTH + 1.8, section_height(cut) + 1.3
     )
-    add_legend(figure, draw_section(figure.add_subplot(), cut, scale))
+    axes = figure.add_subplot()
+    legend = draw_section(axes, cut, scale if rays is None else paler(scale))
+    if resolved is not None:
+        legend |= _fade(axes, cut, resolved)
+    if rays is not None:
+        legend |= draw_rays(axes, cut, rays, corridor)
+    add_legend(figure, legend)
     return figure
 
 
@@ -90,6 +117,22 @@ def draw_section(axes: Axes, cut: Cut, scale: Scale, *, to_scale: bool = True) -
     return legend
 
 
+def _fade(axes: Axes, cut: Cut, resolved: xr.DataArray) -> dict[str, Artist]:
+    easting, northing = np.linspace(*cut.ends, cut.along.size)[1::2].T
+    (top, bottom), limits = cut.depths, axes.get_ylim()
+    depth = np.linspace(top, bottom, 801)[1::2, None]
+    rock = depth >= cut.tops[int(cut.model.layers[0].water), 1::2]
+    axes.imshow(
+        veil(np.where(rock, share_at(resolved, easting, northing, depth * KM), 1.0)),
+        extent=(cut.along[0], cut.along[-1], bottom, top),
+        aspect=axes.get_aspect(),
+        # Above the bodies, if they are filled; and else below the interfaces.
+        zorder=2.25 if cut.fills else 1.5,
+    )
+    axes.set_ylim(limits)
+    return veil_legend()
+
+
 def _heading(cut: Cut) -> str:
     quantity = Quantity.of_field(cut.name)
     return quantity.heading if cut.limit is None else f"Change in {quantity.word}"
@@ -111,7 +154,7 @@ def _draw_layers(axes: Axes, model: CrustModel, along: Floats, tops: Floats) -> 
 
 def _fill_bodies(axes: Axes, cut: Cut, scale: Scale) -> None:
     def colour(value: float) -> tuple:
-        return colormaps[scale.cmap](float(scale.norm(np.array([value]))[0]))
+        return colormaps.get_cmap(scale.cmap)(float(scale.norm(np.array([value]))[0]))
 
     for body, value in cut.fills.items():
         for piece in cut.shapes[body]:

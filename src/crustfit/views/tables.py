@@ -8,7 +8,7 @@ import numpy as np
 from crustfit.arrays import Floats
 from crustfit.model.body import BODY_PROPERTIES, AnyBody, Body
 from crustfit.model.crust import CrustModel
-from crustfit.model.layer import CURIE, PROPERTIES
+from crustfit.model.layer import CURIE, PROPERTIES, SHEAR
 from crustfit.model.view import ModelView
 from crustfit.result import Misfit, Result
 from crustfit.views.quantities import Quantity, format_km, format_number
@@ -35,14 +35,14 @@ def layers_table(result: Result) -> str:
     model = result.model
     kinds = ["top", "thickness", *properties_of(result)]
     quantities = [Quantity.of_field(kind) for kind in kinds]
-    headings = [f"{quantity.heading} ({quantity.unit})" for quantity in quantities]
+    headings = [quantity.column for quantity in quantities]
     headings[0] = "Top (km)"
     rows = []
     for layer in model.names:
         cells = [escape(layer)]
         for kind, quantity in zip(kinds, quantities, strict=True):
             name = f"{layer}.{kind}"
-            text = _span(_everywhere(model, layer, kind), quantity)
+            text = _span(everywhere(model, layer, kind), quantity)
             if name in model.fields and (tie := model.tie(name)):
                 text += f"<small>tied: {escape(tie.relation)}</small>"
             cells.append(f"<b>{text}</b>" if name in result.free else text)
@@ -53,7 +53,7 @@ def layers_table(result: Result) -> str:
 def bodies_table(result: Result) -> str:
     bodies = result.model.bodies
     kinds = [k for k in BODY_PROPERTIES if any(getattr(body, k) is not None for body in bodies)]
-    headings = [f"{q.heading} ({q.unit})" for q in map(Quantity.of_field, kinds)]
+    headings = [Quantity.of_field(kind).column for kind in kinds]
     rows = []
     for body, first in zip(bodies, result.start.bodies, strict=True):
         cells = [escape(body.name), _shape(result, body)]
@@ -66,8 +66,13 @@ def bodies_table(result: Result) -> str:
 
 
 def layer_fields(model: CrustModel) -> list[str]:
-    """The fields that cover the whole region."""
-    return [n for n in model.fields if n == CURIE or n.rpartition(".")[0] in model.names]
+    """The fields that cover the whole region, with both of Vs and Vp/Vs where one is given."""
+    names = []
+    for name in model.fields:
+        layer, _, kind = name.rpartition(".")
+        if name == CURIE or layer in model.names:
+            names += [f"{layer}.{k}" for k in SHEAR] if kind in SHEAR else [name]
+    return names
 
 
 def properties_of(result: Result) -> list[str]:
@@ -77,6 +82,8 @@ def properties_of(result: Result) -> list[str]:
         for name, field in result.model.fields.items()
         if field.values.any() or name in result.free or result.model.tie(name)
     }
+    if given.intersection(SHEAR):
+        given.update(SHEAR)
     return [kind for kind in PROPERTIES if kind in given]
 
 
@@ -108,7 +115,7 @@ def _of_body(model: CrustModel, body: AnyBody, kind: str) -> str:
     return Quantity.of_field(kind).number(round(depths.min() if kind == "top" else depths.max(), 9))
 
 
-def _everywhere(model: CrustModel, layer: str, kind: str) -> Floats:
+def everywhere(model: CrustModel, layer: str, kind: str) -> Floats:
     """A field's values wherever its layer is present, from the layer's top to its bottom."""
     points = survey_points(model)
     thickness = model.sample(f"{layer}.thickness", *points)
@@ -116,10 +123,13 @@ def _everywhere(model: CrustModel, layer: str, kind: str) -> Floats:
         return thickness
     if kind == "top":
         return model.sample(f"{layer}.top", *points)[thickness > 0]
-    if f"{layer}.{kind}" not in model.fields:
+    if not model.has(f"{layer}.{kind}"):
         return np.zeros(0)
     view, index = ModelView(model), model.index(layer)
-    levels, _ = view.profile(index, kind)
+    levels, degree = view.profile(index, kind)
+    if degree == 3:
+        # A spline's extremes lie between its levels.
+        levels = np.union1d(levels, (levels[1:] + levels[:-1]) / 2)
     values = view.at_level(index, kind, *points, levels[:, None, None]).values
     return values[:, thickness > 0]
 

@@ -1,0 +1,51 @@
+"""A veil over the parts of a figure that are not resolved."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
+
+from crustfit.arrays import Floats
+from crustfit.errors import InputError
+from crustfit.model.field import Field
+
+# Grey, since white would pass for no change on a diverging scale.
+_VEIL, _THICKEST, _CLEAR = "#d3d6da", 0.92, 0.5
+_AXES = ("depth", "northing", "easting")
+
+
+def share_at(
+    resolved: xr.DataArray, easting: ArrayLike, northing: ArrayLike, depth: ArrayLike = 0.0
+) -> Floats:
+    """Values of a 0-to-1 grid or volume; 0 in its gaps and beyond its outer cells."""
+    dims = set(resolved.dims) if isinstance(resolved, xr.DataArray) else set()
+    if "easting" not in dims or not dims <= set(_AXES) & set(resolved.coords):
+        raise InputError(
+            "resolved must be one grid on the model's easting and northing, and perhaps depth, "
+            'such as load_appraisal("recovery.nc")["resolved"].'
+        )
+    if ((resolved < 0) | (resolved > 1)).any():
+        raise InputError("resolved must lie between 0 and 1. Scale it.")
+    full = resolved.expand_dims({dim: [0.0] for dim in _AXES if dim not in dims})
+    full = full.transpose(*_AXES).sortby(list(_AXES)).fillna(0)
+    depths, northings, eastings = (full[dim].to_numpy() for dim in _AXES)
+    field = Field(full.to_numpy(), depths, northings, eastings)
+    share = field.sample(easting, northing, depth)
+    for nodes, place in zip(field.axes, (depth, northing, easting), strict=True):
+        if nodes.size > 1:
+            low, high = 1.5 * nodes[[0, -1]] - 0.5 * nodes[[1, -2]]
+            share = share * (np.clip(place, low, high) == place)
+    return share
+
+
+def veil(share: Floats) -> Floats:
+    """RGBA for each value."""
+    colours = np.full((*share.shape, 4), (*to_rgb(_VEIL), 0.0))
+    colours[..., 3] = _THICKEST * np.clip(1 - share / _CLEAR, 0, 1)
+    return colours
+
+
+def veil_legend() -> dict[str, Artist]:
+    return {f"faded: resolved under {_CLEAR:g}": Patch(color=_VEIL)}
