@@ -53,7 +53,8 @@ def write_catalogue_job(
         "each free field a `spacing` and a `length`."
     )
     options = {"relocate": {"horizontal": 5e3, "vertical": 5e3, "time": 1}, "receiver_delays": 0.2}
-    tables = {**free, "picks": options, "phases": phases, "inversion": {"loss": "huber"}}
+    inversion = {"loss": "huber", "target_chi2": 0}
+    tables = {**free, "picks": options, "phases": phases, "inversion": inversion}
     return write_job(
         out, overwrite=overwrite, model=model, readings=readings, notes=notes, tables=tables
     )

@@ -1,5 +1,6 @@
 """From FMTOMO's grids and picks to a job."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -73,16 +74,20 @@ def import_fmtomo(
         notes.append(f"Not modelled: {distant} teleseismic sources.")
     options, moved = _relocation(used(table))
     files = ", ".join(Path(path).name for path in (model, interfaces, *read))
-    freed = (
-        "All velocities and inner interfaces are freed, whatever frechgen.in and invert3d.in say."
-    )
+    freed = "Every field that the paths meet is freed, whatever frechgen.in and invert3d.in say."
+    tables = {name: prior for name, prior in free.items() if _met(name, phases.values(), start)}
+    tables |= {
+        "picks": options,
+        "phases": phases,
+        "inversion": {"target_chi2": 0} if options else {},
+    }
     return write_job(
         out,
         overwrite=overwrite,
         model=start,
         readings=table.drop(columns=["teleseism", "horizontal_std", "vertical_std"]),
         notes=[*notes, f"Read from {files}.", *resampled, freed, *moved],
-        tables={**free, "picks": options, "phases": phases},
+        tables=tables,
     )
 
 
@@ -137,6 +142,17 @@ def _with_phases(
             table = leave_out(table, table.index.isin(rows.index), str(error))
     table["signature"] = table["signature"].map(str)
     return table, {name: path for path, name in names.items()}
+
+
+def _met(field: str, paths: Iterable[str], model: CrustModel) -> bool:
+    layer, _, kind = field.partition(".")
+    words = [word.partition(":") for path in paths for word in path.split(", ")]
+    reach = max(
+        model.index(name) - (step == "reflection" and kind != "top")
+        for step, _, name in words
+        if name
+    )
+    return model.index(layer) <= reach and (kind != "vs" or ("S", "", "") in words)
 
 
 def _relocation(picks: pd.DataFrame) -> tuple[Keys, list[str]]:

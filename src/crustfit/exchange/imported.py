@@ -27,6 +27,7 @@ _MEANINGS = {
     "length": "over what distance its changes are alike",
     "levels": "from the layer's top to its bottom",
     "relocate": "how far each source may move",
+    "target_chi2": "run on until the hypocentres settle",
     "receiver_delays": "how large a station's delay may be, in s",
 }
 
