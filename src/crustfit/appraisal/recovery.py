@@ -24,6 +24,7 @@ from crustfit.result import Result
 
 _LEAST_SAMPLES = 40
 _UNTESTED = 0.03  # a pattern under this share of its amplitude counts as none
+_RIPPLE = 0.15  # the same share, above what a spline makes beside a spike
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,9 +180,12 @@ def _compared(grids: xr.Dataset, wanted: Floats, found: Floats, scales: Scales) 
     tt, tr, rr, filled = (
         uniform_filter(part, size, mode="constant") for part in (t * t, t * r, r * r, 1.0 * inside)
     )
-    least = (_UNTESTED * grids.attrs["amplitude"]) ** 2
+    amplitude = abs(grids.attrs["amplitude"])
     # A checkerboard speaks for its gaps too, but a spike only for itself.
-    tested = inside & (t * t > least if grids.attrs["test"] == "spikes" else tt > filled * least)
+    if grids.attrs["test"] == "spikes":
+        tested = np.abs(t) > _RIPPLE * amplitude
+    else:
+        tested = inside & (tt > filled * (_UNTESTED * amplitude) ** 2)
     tt = np.where(tested, tt, np.nan)
     resolved = 1 - np.sqrt(np.clip((tt - 2 * tr + rr) / tt, 0, 1))
     unit = unit_of(grids.attrs["field"])
