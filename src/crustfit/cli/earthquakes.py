@@ -1,0 +1,197 @@
+"""The commands that prepare earthquake picks for tomography."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from crustfit.cli.console import plain_messages, print_fits
+from crustfit.cli.grid_io import Overwrite, write_figure
+from crustfit.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from crustfit.job.picks import PickJob
+
+app = typer.Typer()
+
+Job = Annotated[Path, typer.Argument(metavar="JOB", help="A job file with traveltime picks.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
+Data = Annotated[str | None, typer.Option(metavar="NAME", help="The picks, if JOB has several.")]
+Model = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A stored model, in place of the job's.")
+]
+Speed = Annotated[
+    float | None, typer.Option(metavar="M/S", help="In place of the basement's own at its top.")
+]
+
+_PICKS, _REMOVED, _EVENTS, _FIGURE = "picks.csv", "removed.csv", "events.csv", "events.png"
+_UPDATED = "updated-picks.csv"
+
+
+@app.command()
+def locate(
+    job: Job,
+    out: Out,
+    data: Data = None,
+    model: Model = None,
+    prior: Annotated[
+        bool, typer.Option("--prior", help="Hold events near the catalogue, by JOB's `relocate`.")
+    ] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Locate a job's earthquakes in its model, which stays fixed."""
+    from crustfit import earthquakes
+
+    with plain_messages():
+        given = _open(job, data, model, out, [_EVENTS, _PICKS, _REMOVED, _FIGURE], overwrite)
+        if prior and "relocate" not in given.options:
+            raise InputError(f"--prior needs the key `relocate` for the picks of {job.name}.")
+        found = earthquakes.locate(
+            given.model,
+            given.picks,
+            prior=given.options["relocate"] if prior else None,
+            **given.given("phases", "sigma", "loss"),
+        )
+        events = found.events
+        print(
+            f"Located {len(events)} of {given.picks['source'].nunique()} events; "
+            f"{events['at_surface'].sum()} held at the surface.\n"
+            f"Medians: RMS {events['rms'].median():.3g} s, gap {events['gap'].median():.0f}°, "
+            f"longest half-axis of the error {events['major_axis'].median() / 1e3:.3g} km."
+        )
+        _write(out, {_EVENTS: events, _PICKS: found.picks, _REMOVED: found.removed})
+        figure = earthquakes.plot_events(given.model, events, catalogue=given.picks)
+        write_figure(figure, out / _FIGURE, overwrite=overwrite)
+
+
+@app.command("fit-1d")
+def fit_1d(
+    job: Job,
+    out: Out,
+    data: Data = None,
+    model: Model = None,
+    levels: Annotated[
+        int | None, typer.Option(metavar="N", help="Velocities to fit in each layer.")
+    ] = None,
+    tops: Annotated[
+        float | None, typer.Option(metavar="METRES", help="Let layer depths move by about this.")
+    ] = None,
+    relocate: Annotated[bool, typer.Option(help="Follow JOB's `relocate`.")] = True,
+    delays: Annotated[bool, typer.Option(help="Follow JOB's `receiver_delays`.")] = True,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit a 1D model to a job's picks. A job can start from DIR/model.nc."""
+    from crustfit import earthquakes
+    from crustfit.job.output import check_folder, save_result
+
+    with plain_messages():
+        check_folder(out, ["picks"], overwrite=overwrite)
+        given = _open(job, data, model, out, [_UPDATED], overwrite)
+        keys = ["phases", "sigma", "tolerance", "loss", "max_iterations"]
+        keys += ["relocate"] * relocate + ["receiver_delays"] * delays
+        result = earthquakes.fit_1d(
+            given.model, given.picks, levels=levels, tops=tops, **given.given(*keys)
+        )
+        print_fits(result, save_result(result, out, overwrite=overwrite))
+        picks = earthquakes.updated_picks(result.fits["picks"], **given.given("phases"))
+        _write(out, {_UPDATED: picks})
+        print(f"Model: {out / 'model.nc'}")
+
+
+@app.command()
+def select(
+    job: Job,
+    out: Out,
+    data: Data = None,
+    model: Model = None,
+    max_distance: Annotated[
+        float | None, typer.Option(metavar="METRES", help="Of a pick, from its epicentre.")
+    ] = None,
+    max_residual: Annotated[float | None, typer.Option(metavar="S", help="Of a pick.")] = None,
+    min_picks: Annotated[int | None, typer.Option(metavar="N", help="Of an event.")] = None,
+    max_gap: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="Of an event's stations, in azimuth.")
+    ] = None,
+    max_rms: Annotated[float | None, typer.Option(metavar="S", help="Of an event.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Part a job's picks into those within some limits, and the rest with their reasons."""
+    from crustfit import earthquakes
+
+    with plain_messages():
+        given = _open(job, data, model, out, [_PICKS, _REMOVED], overwrite)
+        chosen = earthquakes.select_picks(
+            given.model,
+            given.picks,
+            max_distance=max_distance,
+            max_residual=max_residual,
+            min_picks=min_picks,
+            max_gap=max_gap,
+            max_rms=max_rms,
+            **given.given("phases"),
+        )
+        print(chosen)
+        _write(out, {_PICKS: chosen.picks, _REMOVED: chosen.removed})
+
+
+@app.command()
+def statics(
+    job: Job,
+    out: Out,
+    basement: Annotated[str, typer.Option(metavar="LAYER", help="The layer under the sediments.")],
+    data: Data = None,
+    model: Model = None,
+    vp: Speed = None,
+    vs: Speed = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Give a job's picks a `static` column: the time that its model's sediments add."""
+    from crustfit import earthquakes
+
+    with plain_messages():
+        given = _open(job, data, model, out, [_PICKS], overwrite)
+        static = earthquakes.static_corrections(
+            given.model, given.picks, basement=basement, vp=vp, vs=vs, **given.given("phases")
+        )
+        print(f"Statics: {static.min():.3f} to {static.max():.3f} s, median {static.median():.3f}.")
+        if "static" in given.picks:
+            print("They are added to those that the picks had.")
+            static += given.picks["static"]
+        _write(out, {_PICKS: given.picks.assign(static=static)})
+
+
+def _open(
+    job: Path,
+    data: str | None,
+    model: Path | None,
+    out: Path,
+    files: Iterable[str],
+    replacing: bool,
+) -> "PickJob":
+    from crustfit.formats.files import check_free
+    from crustfit.formats.model_file import load_model
+    from crustfit.job.picks import load_picks
+
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Name a folder.")
+    for name in files:
+        check_free(out / name, overwrite=replacing)
+    given = load_picks(job, data=data)
+    if any((out / name).resolve() == given.file.resolve() for name in files):
+        raise InputError(f"{given.file} holds the job's own picks. Choose another folder.")
+    return given if model is None else replace(given, model=load_model(model))
+
+
+def _write(out: Path, tables: Mapping[str, "pd.DataFrame"]) -> None:
+    from crustfit.formats.files import replacing
+    from crustfit.formats.fit_file import write_rows
+
+    with ExitStack() as stack:
+        for name, table in tables.items():
+            write_rows(table, stack.enter_context(replacing(out / name)))
+    print(f"Tables: {', '.join(str(out / name) for name in tables)}")
