@@ -23,6 +23,9 @@ studies: $(STUDIES)
 $(STUDIES): .venv/run.stamp
 	$(BIN)/python models/$@/run.py
 
+# Its synthetic waveforms need ObsPy and disba.
+13bb-star: .venv/test.stamp
+
 test-studies: .venv/test.stamp
 	$(BIN)/pytest -m study
 

@@ -13,14 +13,22 @@ _HOMES = {
     "polygon_model": "model.sections",
     "Layer": "model.layer",
     "Remanence": "model.layer",
-    "Tie": "model.layer",
+    "Tie": "model.tie",
     "DelayTimes": "physics.delay_time",
     "cover_delays": "physics.delay_time",
+    "Dispersion": "physics.dispersion",
     "Gravity": "physics.gravity",
     "InducingField": "physics.magnetic",
     "Magnetic": "physics.magnetic",
     "Points": "physics.points",
+    "Relocation": "physics.hypocentres",
     "Traveltimes": "physics.traveltime",
+    "CrossGradient": "inversion.penalties",
+    "CrossValidation": "inversion.validation",
+    "Errors": "result",
+    "add_uncertainty": "inversion.uncertainty",
+    "sample_models": "inversion.uncertainty",
+    "search": "inversion.global_search",
     "Holdout": "inversion.holdout",
     "Prior": "inversion.prior",
     "forward": "inversion.run",
@@ -52,4 +60,5 @@ _HOMES = {
     "InputError": "errors",
 }
 __all__ = sorted(_HOMES)
-__getattr__, __dir__ = lazy_names(__name__, _HOMES, packages=("processing", "testing"))
+_PACKAGES = "appraisal dispersion earthquakes exchange noise processing testing"
+__getattr__, __dir__ = lazy_names(__name__, _HOMES, packages=_PACKAGES.split())

@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from crustfit.arrays import Floats, Mask
+from crustfit.errors import InputError
 from crustfit.model.crust import CrustModel
 from crustfit.physics.observations import Observations, filled_cells
+from crustfit.physics.protocol import Physics
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,36 @@ class Misfit:
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class Errors:
+    """How a data set's errors differ from the stated, independent ones.
+
+    With ``weights="auto"``, whichever of `scale` and `length` is left out is found from the data.
+
+    Parameters
+    ----------
+    scale
+        The factor on the stated errors.
+    length
+        For a grid or points, the distance in m at which the errors' correlation falls to 1/e.
+        With 0 they are independent.
+    share
+        The part of their variance that is correlated. The rest is independent.
+    """
+
+    scale: float | None = None
+    length: float | None = None
+    share: float = 0.9
+
+    def __post_init__(self) -> None:
+        if self.scale is not None and not 0 < self.scale < np.inf:
+            raise InputError(f"scale = {self.scale:g} must be positive.")
+        if self.length is not None and not 0 <= self.length < np.inf:
+            raise InputError(f"length = {self.length:g} cannot be negative.")
+        if not 0 <= self.share <= 0.9999:
+            raise InputError(f"share = {self.share:g} must lie between 0 and 0.9999.")
+
+
 @dataclass(frozen=True)
 class Iteration:
     """The state after one step; number 0 is the starting model.
@@ -54,7 +87,8 @@ class Iteration:
 class Fit:
     """One data set beside its prediction, which includes the fitted `parameters` of its own.
 
-    `tables` are whatever else its physics reports, such as ``"events"`` or ``"rays"``.
+    `tables` are whatever else its physics reports, such as ``"events"`` or ``"rays"``. `errors`
+    are those that weighed it. `physics` is absent from a result that was read from a folder.
     """
 
     observations: Observations
@@ -62,6 +96,8 @@ class Fit:
     held_out: Mask
     parameters: Mapping[str, float]
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    errors: Errors = Errors(scale=1.0, length=0.0)
+    physics: Physics | None = None
 
     @property
     def residual(self) -> Floats:
@@ -91,9 +127,29 @@ class Fit:
         return grids
 
 
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """How well a result is known.
+
+    `fields` has a dataset for each free field, on the nodes of its prior: ``std``, ``prior_std``,
+    ``variance_reduction``, ``resolution``, ``std_without`` each `data_set`, the ``deviation`` of
+    each `sample`, and the ``point_spread`` of each `point`. `parameters` has the standard
+    deviations of each data set's own parameters, less those without a prior.
+    """
+
+    fields: Mapping[str, xr.Dataset]
+    parameters: Mapping[str, Mapping[str, float]]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A fitted model, how it fits each data set, and how the run went."""
+    """A fitted model, how it fits each data set, and how the run went.
+
+    `settings` holds the options of `invert` as plain values, with the priors as they were used.
+    `validation` is the score of each factor on the priors that cross-validation tried. `source`
+    tells of the job behind the result, if any: its `name`, `folder` and `text`, and the SHA-256 of
+    its `inputs`.
+    """
 
     model: CrustModel
     start: CrustModel
@@ -102,6 +158,10 @@ class Result:
     history: tuple[Iteration, ...]
     stop_reason: str
     warnings: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    validation: Mapping[float, float] = field(default_factory=dict)
+    source: Mapping[str, Any] = field(default_factory=dict)
+    uncertainty: Uncertainty | None = None
 
     @property
     def iterations(self) -> int:

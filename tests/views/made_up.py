@@ -5,7 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from crustfit.model.crust import CrustModel
-from crustfit.model.layer import Layer, Tie
+from crustfit.model.layer import Layer
+from crustfit.model.tie import Tie
 from crustfit.physics.observations import Observations
 from crustfit.result import Fit, Iteration, Misfit, Result
 

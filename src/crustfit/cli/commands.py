@@ -5,7 +5,22 @@ from typing import Annotated
 
 import typer
 
-from crustfit.cli import anisotropy, grid_files, grid_filters, section, spectra
+from crustfit.cli import (
+    anisotropy,
+    appraisal,
+    dispersion_forward,
+    dispersion_invert,
+    dispersion_measure,
+    earthquakes,
+    exchange,
+    grid_files,
+    grid_filters,
+    noise,
+    search,
+    section,
+    spectra,
+    uncertainty,
+)
 from crustfit.cli.console import plain_messages, print_fits
 
 app = typer.Typer(
@@ -18,6 +33,16 @@ app.add_typer(grid, name="grid")
 app.add_typer(spectra.app)
 app.add_typer(section.app)
 app.add_typer(anisotropy.app)
+app.add_typer(uncertainty.app)
+app.add_typer(search.app)
+app.add_typer(exchange.app)
+app.add_typer(earthquakes.app)
+app.add_typer(appraisal.app)
+dispersion = typer.Typer(no_args_is_help=True, help="Compute, measure and invert dispersion.")
+for part in (dispersion_forward, dispersion_measure, dispersion_invert):
+    dispersion.add_typer(part.app)
+app.add_typer(dispersion, name="dispersion")
+app.add_typer(noise.app, name="noise")
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job file (TOML).")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the result.")]

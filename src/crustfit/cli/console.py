@@ -19,14 +19,14 @@ if TYPE_CHECKING:
 @contextmanager
 def plain_messages() -> Iterator[None]:
     """Print each warning once, and end on bad input with one message and status 2."""
-    shown = set()
+    said = set()
     show_other = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
         if not issubclass(category, CrustfitWarning):
             show_other(message, category, *place, **more)
-        elif str(message) not in shown:
-            shown.add(str(message))
+        elif str(message) not in said:
+            said.add(str(message))
             print(f"Warning: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
@@ -54,16 +54,26 @@ def print_fits(result: "Result", report: Path) -> None:
         if name in last.holdout:
             rows.append((f"{name}, held out", first.holdout[name], last.holdout[name]))
         for label, start, end in rows:
-            rms = (_shown(misfit.rms, fit.observations.unit) for misfit in (start, end))
-            table.add_row(label, str(end.count), str(end.failed), *rms, _shown(end.chi2))
+            rms = (shown(misfit.rms, fit.observations.unit) for misfit in (start, end))
+            table.add_row(label, str(end.count), str(end.failed), *rms, shown(end.chi2))
     if result.fits:
         Console(markup=False, emoji=False, highlight=False).print(table)
+    for name, fit in result.fits.items():
+        scale, length, share = fit.errors.scale, fit.errors.length, fit.errors.share
+        if scale != 1 or length:
+            alike = (
+                f", {share:.0%} of their variance correlated over {shown(length, 'm')}"
+                if length
+                else ""
+            )
+            print(f"{name}: errors are {scale:.3g} times the stated ones{alike}")
     print(f"Report: {report}")
 
 
-def _shown(value: float, unit: str = "") -> str:
+def shown(value: float, unit: str = "") -> str:
     if math.isnan(value):
         return "-"
+    unit = unit.removeprefix("ratio")
     if unit in ("m", "m/s"):
         value, unit = value / 1e3, f"k{unit}"
     return f"{value:.{3 if value < 999 else 6}g} {unit}".strip()

@@ -10,7 +10,7 @@ import typer
 from crustfit import exchange
 from crustfit.cli.console import plain_messages
 from crustfit.cli.grid_io import Overwrite
-from crustfit.cli.section import _place
+from crustfit.cli.section import parse_place
 from crustfit.errors import InputError
 
 app = typer.Typer()
@@ -142,8 +142,8 @@ def to_rayinvr(
             out=out,
             picks=None if picks is None else read_table(picks),
             time="predicted" if predicted else "time",
-            start=None if start is None else _place("--start", start),
-            end=None if end is None else _place("--end", end),
+            start=None if start is None else parse_place("--start", start),
+            end=None if end is None else parse_place("--end", end),
             wide=wide,
             overwrite=overwrite,
         )

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from crustfit.cli.console import plain_messages, print_fits
+from crustfit.errors import warn
 
 app = typer.Typer()
 
@@ -38,7 +39,7 @@ def search(
     """Fit a job of up to 50 unknowns by global searches, which can leave a false minimum."""
     from dataclasses import replace
 
-    from crustfit.formats.files import check_free, replacing
+    from crustfit.formats.files import replacing
     from crustfit.formats.fit_file import write_rows
     from crustfit.inversion import global_search
     from crustfit.job.keys import blaming
@@ -46,9 +47,15 @@ def search(
     from crustfit.job.output import check_folder, save_result
 
     with plain_messages():
-        loaded, spread = load_job(job), out / "search-spread.csv"
+        loaded = load_job(job)
         check_folder(out, loaded.data, overwrite=overwrite)
-        check_free(spread, overwrite=overwrite)
+        if unused := loaded.settings.keys() & {
+            "weights",
+            "errors",
+            "couplings",
+            "cross_validation",
+        }:
+            warn(f"{job.name}: a search does not use the job's {', '.join(sorted(unused))}.")
         with blaming(job.name):
             result = global_search.search(
                 loaded.model,
@@ -62,6 +69,7 @@ def search(
                 holdout=loaded.holdout,
             )
         result = replace(result, warnings=tuple(dict.fromkeys(loaded.warnings + result.warnings)))
-        with replacing(spread) as scratch:
+        report = save_result(replace(result, source=loaded.source), out, overwrite=overwrite)
+        with replacing(out / "search-spread.csv") as scratch:
             write_rows(result.spread, scratch)
-        print_fits(result, save_result(result, out, overwrite=overwrite))
+        print_fits(result, report)

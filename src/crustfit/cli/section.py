@@ -34,7 +34,7 @@ def section(
     from crustfit.model.sections import polygon_model
 
     with plain_messages():
-        first, last = _place("--start", start), _place("--end", end)
+        first, last = parse_place("--start", start), parse_place("--end", end)
         check_free(out, overwrite=overwrite)
         check_output(None, figure=figure, overwrite=overwrite)
         model = polygon_model(
@@ -66,7 +66,7 @@ def _numbers(option: str, text: str) -> list[float]:
     return numbers
 
 
-def _place(option: str, text: str) -> tuple[float, float]:
+def parse_place(option: str, text: str) -> tuple[float, float]:
     numbers = _numbers(option, text)
     if len(numbers) != 2:
         raise InputError(f"{option} '{text}' is not a place. Give easting,northing in metres.")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from crustfit.arrays import Floats, Ints
 from crustfit.dispersion.site_space import SiteSpace
 from crustfit.errors import InputError, warn
-from crustfit.inversion.global_search import find_loss
+from crustfit.inversion.losses import find_loss
 from crustfit.inversion.searches import CHAIN, Plan
 from crustfit.inversion.trials import Ensemble, Landscape
 from crustfit.physics.dispersion import Dispersion

@@ -12,7 +12,8 @@ from crustfit.formats.netcdf import AXIS_ATTRIBUTES, read_netcdf, stated_crs, wr
 from crustfit.model.body import AnyBody, Body, ProfileBody
 from crustfit.model.crust import CrustModel, Strip
 from crustfit.model.field import Field
-from crustfit.model.layer import CURIE, PROPERTIES, Layer, Remanence, Tie, unit_of
+from crustfit.model.layer import CURIE, PROPERTIES, Layer, Remanence, unit_of
+from crustfit.model.tie import Tie
 
 FORMAT = "crustfit model"
 VERSION = 1
@@ -110,8 +111,12 @@ def _attributes(name: str, owner: Layer | AnyBody | None) -> dict[str, Any]:
         if owner.extent is not None:
             attrs.update(extent=list(owner.extent))
     elif isinstance(given, Tie):
-        label = f"departure of {kind} from {given.relation}({given.source})"
-        attrs.update(long_name=label, relation=given.relation, tied_to=given.source)
+        label = f"departure of {kind} from {given.name}({given.source})"
+        attrs.update(long_name=label, relation=given.name, tied_to=given.source)
+        if given.name == "linear":
+            attrs.update(reference=given.reference)
+        elif given.name == "table":
+            attrs.update(pairs=np.asarray(given.relation).ravel())
     elif isinstance(given, Remanence):
         attrs.update(inclination=given.inclination, declination=given.declination)
     return attrs
@@ -140,7 +145,13 @@ def _properties(dataset: xr.Dataset, part: str) -> dict[str, Any]:
             continue
         attrs, field = dataset[name].attrs, _field(dataset, name)
         if "relation" in attrs:
-            found[kind] = Tie(attrs["relation"], source=attrs["tied_to"], departure=field)
+            found[kind] = Tie(
+                attrs["pairs"].reshape(-1, 2) if "pairs" in attrs else attrs["relation"],
+                source=attrs["tied_to"],
+                departure=field,
+                slope=_field(dataset, f"{name}_slope") if "reference" in attrs else None,
+                reference=float(attrs.get("reference", 0)),
+            )
         elif kind == "remanence":
             angles = {key: float(attrs[key]) for key in ("inclination", "declination")}
             found[kind] = Remanence(field, **angles)

@@ -20,20 +20,23 @@ def is_netcdf(path: FilePath) -> bool:
     return read_bytes(path, 4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def read_netcdf(path: FilePath) -> xr.Dataset:
+def read_netcdf(path: FilePath, *, group: str | None = None) -> xr.Dataset:
     """The whole file in memory, so that it may be replaced while its contents are in use."""
     name = Path(path).name
     if not is_netcdf(path):
         raise InputError(f"{name} is not a NetCDF file. Convert it to one.")
     try:
         return xr.load_dataset(
-            Path(path), engine="netcdf4", decode_times=False, decode_timedelta=False
+            Path(path), engine="netcdf4", group=group, decode_times=False, decode_timedelta=False
         )
     except (OSError, RuntimeError, ValueError) as error:
         raise damaged(path, error) from None
 
 
-def write_netcdf(dataset: xr.Dataset, path: Path, *, crs: pyproj.CRS | None) -> None:
+def write_netcdf(
+    dataset: xr.Dataset, path: Path, *, crs: pyproj.CRS | None, group: str | None = None
+) -> None:
+    """Write a new file, or add a `group` to one."""
     dataset = dataset.copy()
     if crs is not None:
         for variable in dataset.data_vars.values():
@@ -41,7 +44,9 @@ def write_netcdf(dataset: xr.Dataset, path: Path, *, crs: pyproj.CRS | None) -> 
         dataset["crs"] = ((), 0, crs.to_cf())
     # CF forbids missing values in axes.
     encoding = {name: {"_FillValue": None} for name in dataset.coords}
-    dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    dataset.to_netcdf(
+        path, mode="a" if group else "w", group=group, engine="netcdf4", encoding=encoding
+    )
 
 
 def stated_crs(dataset: xr.Dataset, variable: xr.DataArray, name: str) -> pyproj.CRS | None:

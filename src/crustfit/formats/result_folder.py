@@ -14,12 +14,14 @@ from crustfit.errors import InputError
 from crustfit.formats.files import FilePath, check_version, read_text, replacing
 from crustfit.formats.fit_file import fit_suffix, read_fit, read_rows, write_fit, write_rows
 from crustfit.formats.model_file import load_model, save_model
-from crustfit.result import Fit, Iteration, Misfit, Result
+from crustfit.formats.uncertainty_file import read_uncertainty, write_uncertainty
+from crustfit.result import Errors, Fit, Iteration, Misfit, Result
 
 FORMAT = "crustfit result"
 VERSION = 1
 REPORT = "report.html"
-_FIXED_FILES = ("model.nc", "start.nc", "summary.json", REPORT, "uncertainty.nc")
+UNCERTAINTY = "uncertainty.nc"
+_FIXED_FILES = ("model.nc", "start.nc", "summary.json", REPORT, UNCERTAINTY, "search-spread.csv")
 
 
 def write_result(result: Result, folder: FilePath, *, overwrite: bool = False) -> None:
@@ -38,6 +40,8 @@ def write_result(result: Result, folder: FilePath, *, overwrite: bool = False) -
         summary = scratch("summary.json")
         save_model(result.model, scratch("model.nc"))
         save_model(result.start, scratch("start.nc"))
+        if result.uncertainty is not None:
+            write_uncertainty(result.uncertainty, scratch(UNCERTAINTY), crs=result.model.crs)
         layouts = {
             name: {
                 "file": files[name],
@@ -59,7 +63,7 @@ def load_result(folder: FilePath) -> Result:
     """Read the folder that `save_result` or a command wrote."""
     folder = Path(folder)
     try:
-        summary = _read_summary(folder)
+        summary, uncertainty = _read_summary(folder), folder / UNCERTAINTY
         return Result(
             model=load_model(folder / "model.nc"),
             start=load_model(folder / "start.nc"),
@@ -68,6 +72,10 @@ def load_result(folder: FilePath) -> Result:
             history=tuple(_iteration(entry) for entry in summary["history"]),
             stop_reason=summary["stop_reason"],
             warnings=tuple(summary["warnings"]),
+            settings=_with_bounds(summary.get("settings", {})),
+            validation=dict(summary.get("validation", ())),
+            source=summary.get("source", {}),
+            uncertainty=read_uncertainty(uncertainty) if uncertainty.exists() else None,
         )
     except InputError:
         raise
@@ -180,6 +188,7 @@ def _summary(result: Result, layouts: Mapping[str, Any]) -> dict[str, Any]:
             "unit": fit.observations.unit,
             "start": asdict(first.misfits[name]),
             "holdout": holdout,
+            "errors": asdict(fit.errors),
             "parameters": fit.parameters,
             "layout": layouts[name],
         }
@@ -199,6 +208,9 @@ def _summary(result: Result, layouts: Mapping[str, Any]) -> dict[str, Any]:
         "free": result.free,
         "warnings": result.warnings,
         "data": data,
+        "settings": result.settings,
+        "validation": list(result.validation.items()),
+        "source": result.source,
         "history": history,
     }
 
@@ -213,6 +225,15 @@ def for_json(item: Any) -> Any:
     return None if isinstance(item, float) and not math.isfinite(item) else item
 
 
+def _with_bounds(settings: dict[str, Any]) -> dict[str, Any]:
+    """JSON holds an infinite bound as null."""
+    for prior in settings.get("free", {}).values():
+        if prior["bounds"] is not None:
+            low, high = prior["bounds"]
+            prior["bounds"] = -math.inf if low is None else low, math.inf if high is None else high
+    return settings
+
+
 def _with_nan(entry: Mapping[str, Any]) -> dict[str, Any]:
     return {key: math.nan if value is None else value for key, value in entry.items()}
 
@@ -224,7 +245,7 @@ def _fit(folder: Path, name: str, entry: Mapping[str, Any]) -> Fit:
         for key, layout in entry["layout"].get("tables", {}).items()
     }
     fit = read_fit(path, entry["layout"], unit=entry["unit"], parameters=parameters)
-    return replace(fit, tables=tables)
+    return replace(fit, tables=tables, errors=Errors(**entry.get("errors", asdict(fit.errors))))
 
 
 def _iteration(entry: Mapping[str, Any]) -> Iteration:

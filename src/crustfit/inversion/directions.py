@@ -13,12 +13,17 @@ _BASIS_BYTES = 2**29
 
 
 def conjugate_gradients(
-    hessian: Callable[[Floats], Floats], penalised: Mask, descent: Floats, radius: float
+    hessian: Callable[[Floats], Floats],
+    penalised: Mask,
+    descent: Floats,
+    radius: float,
+    enough: float = np.inf,
 ) -> Floats:
     """Approach the solution of hessian(x) = descent, as far as `radius` (Steihaug, 1983).
 
     It stops when an iteration adds little to the mean gain so far (Nash and Sofer, 1990), which,
-    unlike the size of the residual, does not depend on how precise the data are.
+    unlike the size of the residual, does not depend on how precise the data are. What the
+    iterations still add must also be less than `enough`.
     """
     solution, remainder, direction = np.zeros_like(descent), descent.copy(), descent.copy()
     squared, total, small = remainder @ remainder, 0.0, 0
@@ -39,7 +44,7 @@ def conjugate_gradients(
         # Rounding makes the method find its largest eigenvalues again and again, unless stopped.
         remainder -= (seen[:count] @ remainder) @ seen[:count]
         total += float(length * squared)
-        small = small + 1 if count * length * squared < _INNER_TOLERANCE * total else 0
+        small = small + 1 if count * length * squared < min(_INNER_TOLERANCE * total, enough) else 0
         if small == 3:
             break
         squared, before = remainder @ remainder, squared

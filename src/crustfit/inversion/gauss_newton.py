@@ -1,6 +1,6 @@
 """Gauss-Newton steps on the sum of the losses and the squared whitened unknowns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,8 +37,13 @@ class State:
 
 def begin(problem: Problem, loss: Loss) -> State:
     at = problem.first()
-    objective = _objective(problem, at, loss(problem.residual(at))[0])
+    objective = _objective(problem, at, problem.costs(at, loss)[0])
     return State(at, objective, np.full(len(problem.data), np.inf))
+
+
+def resumed(problem: Problem, loss: Loss, state: State) -> State:
+    """The same place, in a problem that is weighed anew."""
+    return replace(state, objective=_objective(problem, state.at, problem.costs(state.at, loss)[0]))
 
 
 def step(problem: Problem, loss: Loss, state: State, subspace: int | None = None) -> State | None:
@@ -48,7 +53,7 @@ def step(problem: Problem, loss: Loss, state: State, subspace: int | None = None
     would drag the model into a false minimum. So its variance is widened to its present misfit,
     and narrowed at every step until it is the stated one.
     """
-    cost = loss(problem.residual(state.at))[0]
+    cost = problem.costs(state.at, loss)[0]
     misfit = [
         np.nansum(cost[rows]) / max(np.isfinite(cost[rows]).sum(), 1)
         for rows in problem.rows.values()
@@ -67,8 +72,10 @@ def _descend(
     at = state.at
     residual = problem.residual(at)
     known = np.isfinite(residual)
-    trust = np.repeat(1 / slack, [rows.stop - rows.start for rows in problem.rows.values()])
-    cost, weight = loss(residual)
+    trust = np.ones(residual.size)
+    for rows, widened in zip(problem.rows.values(), slack, strict=True):
+        trust[rows] = 1 / widened
+    cost, weight = problem.costs(at, loss)
     weight, residual = np.where(known, trust * weight, 0.0), np.nan_to_num(residual)
     before, prior = _objective(problem, at, trust * cost), problem.penalised * at.unknowns
 
@@ -94,7 +101,7 @@ def _descend(
         if not promise > 0:
             return None
         trial = problem.evaluate(at.unknowns + move)
-        trial_cost = loss(problem.residual(trial))[0]
+        trial_cost = problem.costs(trial, loss)[0]
         # Compare like with like: rows that have just gained a prediction count from the next step.
         charged = np.where(np.isnan(trial_cost), 2 * trust * cost + _LOST_ROW, trust * trial_cost)
         gain = before - _objective(problem, trial, charged[known])

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from crustfit.arrays import Floats, Ints
-from crustfit.errors import CrustfitWarning, InputError, suggest
-from crustfit.inversion.gauss_newton import State, _objective, begin
+from crustfit.errors import CrustfitWarning, InputError
+from crustfit.inversion.gauss_newton import State, begin, resumed
 from crustfit.inversion.holdout import Holdout
-from crustfit.inversion.losses import LOSSES, Loss
+from crustfit.inversion.iteration import Course, record
+from crustfit.inversion.losses import Loss, find_loss
 from crustfit.inversion.prior import Prior
 from crustfit.inversion.problem import Evaluation, Problem
-from crustfit.inversion.run import _check_observations, _record, _result, _review
+from crustfit.inversion.reviews import check_observations, review
+from crustfit.inversion.run import to_result
 from crustfit.inversion.searches import CHAIN, Plan
 from crustfit.inversion.trials import Ensemble, Landscape
 from crustfit.model.crust import CrustModel
@@ -72,7 +74,7 @@ def search(
     plan, cost = Plan(methods, evaluations, best, seed), find_loss(loss)
     problem = Problem(model, free, data, holdout or {})
     _check_size(problem)
-    _check_observations(problem)
+    check_observations(problem)
     states = [begin(problem, cost)]
     # What the physics says of wild trials does not belong in the result.
     with warnings.catch_warnings():
@@ -82,8 +84,7 @@ def search(
         stages = [space.completed(white) for white in (*ensemble.leaders, ensemble.mean)]
         found = [space.problem.evaluate(unknowns) for unknowns in stages[:-1]]
     for at in (*found, problem.evaluate(stages[-1])):
-        objective = _objective(problem, at, cost(problem.residual(at))[0])
-        states.append(State(at, objective, np.ones(len(data)), step_length=1.0))
+        states.append(resumed(problem, cost, State(at, 0.0, np.ones(len(data)), step_length=1.0)))
     for name, prediction in states[-1].at.predictions.items():
         if np.isnan(prediction.values).all():
             raise InputError(
@@ -96,20 +97,14 @@ def search(
         )
     if np.abs(ensemble.models[0]).max() > 0.98 * _REACH:
         problem.warn("The best model is at the edge of the search. Widen the priors' `std`.")
-    history = [_record(problem, state, number) for number, state in enumerate(states)]
-    _review(problem, states[-1], history[-1])
+    history = [record(problem, state, number) for number, state in enumerate(states)]
+    review(problem, states[-1], history[-1], ())
     reason = (
         f"searched {ensemble.tried} models ({', '.join(plan.methods)}; seed {seed}), and took the "
         f"mean of the best {len(ensemble.models)}"
     )
-    result = _result(problem, states[-1], history, reason)
+    result = to_result(Course(problem, states[-1], tuple(history), reason=reason))
     return Searched(**vars(result), spread=_spread(space, ensemble))
-
-
-def find_loss(name: str) -> Loss:
-    if name not in LOSSES:
-        raise InputError(f"There is no loss '{name}'. {suggest(name, LOSSES)}")
-    return LOSSES[name]
 
 
 class _Space:
@@ -120,8 +115,7 @@ class _Space:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.searched = problem, problem.penalised
-        observed = np.concatenate([p.observations.values for p in problem.data.values()])
-        self.rows = np.isfinite(observed) & ~np.concatenate(list(problem.held_out.values()))
+        self.rows = np.concatenate([weighing.fitted for weighing in problem.weighings.values()])
 
     def landscape(self, loss: Loss) -> Landscape:
         count = int(self.searched.sum())
@@ -169,6 +163,8 @@ class _Space:
 
 def _check_size(problem: Problem) -> None:
     count = int(problem.penalised.sum())
+    if any(free.prior.sharp for free in problem.fields.values()):
+        raise InputError("A search cannot use a sharp prior. Remove `sharp`.")
     if not problem.fields:
         raise InputError("Nothing is free. Give a prior to a field, such as a layer's top.")
     if count > _MOST_UNKNOWNS:
@@ -186,8 +182,8 @@ def _spread(space: _Space, ensemble: Ensemble) -> pd.DataFrame:
     tables = []
     for name, free in space.problem.fields.items():
         whites = (space.unknowns(white)[space.problem.white[name]] for white in ensemble.models)
-        values = np.array([free.field(white).on(free.axes).values.ravel() for white in whites])
         level, northing, easting = (a.ravel() for a in np.meshgrid(*free.axes, indexing="ij"))
+        values = np.array([free.field(white).sample(easting, northing, level) for white in whites])
         mean, spread = ensemble.moments(values)
         place = {"easting": easting, "northing": northing, "level": level}
         tables.append(pd.DataFrame({"field": name, **place, "mean": mean, "spread": spread}))

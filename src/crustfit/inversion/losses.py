@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from crustfit.arrays import Floats
+from crustfit.errors import InputError, suggest
 
 Loss = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -22,3 +23,9 @@ def huber(residual: Floats) -> tuple[Floats, Floats]:
 
 
 LOSSES: dict[str, Loss] = {"squared": squared, "huber": huber}
+
+
+def find_loss(name: str) -> Loss:
+    if name not in LOSSES:
+        raise InputError(f"There is no loss '{name}'. {suggest(name, LOSSES)}")
+    return LOSSES[name]

@@ -30,6 +30,8 @@ class Prior:
         layer's mean thickness.
     bounds
         Least and greatest value. Those of a tied property apply to its departure.
+    sharp
+        Prefer a change in blocks with sharp edges, as of faults and intrusions, to a smooth one.
     damping, smoothing
         In place of `length`: the weights of the squared change, and of its squared second
         differences between nodes along each axis, both in units of `std`.
@@ -42,6 +44,7 @@ class Prior:
     levels: int | None = None
     vertical_length: float | None = None
     bounds: tuple[float, float] | None = None
+    sharp: bool = False
     damping: float | None = None
     smoothing: float | None = None
 
@@ -59,6 +62,8 @@ class Prior:
             raise InputError(f"smoothing = {self.smoothing:g} cannot be negative.")
         if self.explicit and (self.length or self.vertical_length):
             raise InputError("Give either correlation lengths, or `damping` and `smoothing`.")
+        if self.sharp and not (self.spacing and self.length):
+            raise InputError("A sharp field needs a `spacing` and a `length`.")
         if self.nodes is not None:
             object.__setattr__(self, "nodes", tuple(map(float, self.nodes)))
             if self.spacing is not None:

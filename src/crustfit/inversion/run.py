@@ -1,30 +1,32 @@
 """Run a model forward, or fit it to data."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from dataclasses import asdict, replace
+from itertools import chain
+from typing import Any, Literal
 
 import numpy as np
 
 from crustfit.errors import InputError, suggest
-from crustfit.inversion.bounds import on_a_bound
-from crustfit.inversion.gauss_newton import State, begin, step
 from crustfit.inversion.holdout import Holdout
-from crustfit.inversion.losses import LOSSES, squared
+from crustfit.inversion.iteration import Course, iterate, start
+from crustfit.inversion.losses import find_loss
+from crustfit.inversion.penalties import CrossGradient
 from crustfit.inversion.prior import Prior
 from crustfit.inversion.problem import Problem
+from crustfit.inversion.reviews import check_observations, check_start, review
+from crustfit.inversion.validation import CrossValidation, best_factor, validation_scores
 from crustfit.model.crust import CrustModel
 from crustfit.physics.protocol import Physics
-from crustfit.result import Fit, Iteration, Misfit, Result
+from crustfit.result import Errors, Fit, Result
 
-_STALLED = 0.005  # of the objective, in each of two steps running
-_POOR_CHI2 = 4.0
+_WEIGHTS = ("stated", "auto")
 
 
 def forward(model: CrustModel, *, data: Mapping[str, Physics]) -> Result:
     """Predict each data set. Observed values may be absent; where present, trends are fitted."""
-    problem = Problem(model, {}, data, {})
-    state = begin(problem, squared)
-    return _result(problem, state, [_record(problem, state, 0)], "forward calculation only")
+    course = start(Problem(model, {}, data, {}), "squared")
+    return to_result(replace(course, reason="forward calculation only"))
 
 
 def invert(
@@ -33,8 +35,12 @@ def invert(
     free: Mapping[str, Prior],
     data: Mapping[str, Physics],
     loss: Literal["squared", "huber"] = "squared",
+    weights: Literal["stated", "auto"] = "stated",
+    errors: Mapping[str, Errors] | None = None,
+    couplings: Sequence[CrossGradient] = (),
+    cross_validation: CrossValidation | None = None,
     max_iterations: int = 30,
-    target_chi2: float = 1.0,
+    target_chi2: float | None = None,
     holdout: Mapping[str, Holdout] | None = None,
     subspace: int | None = None,
     progress: bool = True,
@@ -48,12 +54,20 @@ def invert(
     free
         A prior for each field that may change, such as ``"mantle.top"``. The rest stay fixed.
     data
-        The data sets, by name. Their stated errors weigh them against each other.
+        The data sets, by name. Their errors weigh them against each other.
     loss
         ``"huber"`` limits the pull of outliers.
+    weights
+        ``"auto"`` finds the scale of each data set's errors, and their correlation, from the data.
+    errors
+        What is known of that scale and correlation for some data sets.
+    couplings
+        Pairs of fields that should change in the same places.
+    cross_validation
+        Multiply the priors' `std` by the factor that best predicts blocks of data left out.
     max_iterations, target_chi2
         Stop after this many steps, or when every data set's chi-squared is down to the target.
-        The run also stops when it no longer improves.
+        The run also stops when it no longer improves, which is best for its uncertainty.
     holdout
         Rows of some data sets to predict but not fit.
     subspace
@@ -61,9 +75,10 @@ def invert(
     progress
         Print a line for each iteration.
     """
-    if loss not in LOSSES:
-        raise InputError(f"There is no loss '{loss}'. {suggest(loss, LOSSES)}")
-    if max_iterations < 0 or not target_chi2 >= 0:
+    cost = find_loss(loss)
+    if weights not in _WEIGHTS:
+        raise InputError(f"weights cannot be '{weights}'. {suggest(weights, _WEIGHTS)}")
+    if max_iterations < 0 or not (target_chi2 or 0) >= 0:
         raise InputError("max_iterations and target_chi2 cannot be negative.")
     if subspace is not None and not 1 <= subspace <= 1000:
         raise InputError(f"subspace = {subspace} must be a number of directions, up to 1000.")
@@ -71,109 +86,79 @@ def invert(
         raise InputError(
             f"Nothing is free. Give a prior to a field, such as '{model.names[-1]}.top'."
         )
-    problem = Problem(model, free, data, holdout or {})
-    _check_observations(problem)
-    states = [begin(problem, LOSSES[loss])]
-    _check_start(problem, states[0])
-    history: list[Iteration] = []
-    while True:
-        history.append(_record(problem, states[-1], len(history)))
+    settings = {
+        "free": _plain(free),
+        "loss": loss,
+        "weights": weights,
+        "errors": _plain(errors or {}),
+        "couplings": [asdict(coupling) for coupling in couplings],
+        "cross_validation": cross_validation and asdict(cross_validation),
+        "max_iterations": max_iterations,
+        "target_chi2": target_chi2,
+        "holdout": _plain(holdout or {}),
+        "subspace": subspace,
+    }
+    course, scores = _descent(model, data, settings, progress), {}
+    if cross_validation is not None:
+        scores = validation_scores(course.problem, course.state.at, cost, cross_validation)
+        factor = best_factor(scores)
         if progress:
-            print(_progress_line(problem, history[-1]), flush=True)
-        if reason := _reason_to_stop(states, history[-1], max_iterations, target_chi2):
-            break
-        following = step(problem, LOSSES[loss], states[-1], subspace)
-        if following is None:
-            reason = "no step lowers the misfit further"
-            break
-        states = [states[-1], following]
-    _review(problem, states[-1], history[-1])
-    return _result(problem, states[-1], history, reason)
+            print(f"cross-validation: the priors' std is multiplied by {factor:g}", flush=True)
+        if factor != 1:
+            scaled = {
+                name: p if p.sharp else replace(p, std=p.std * factor) for name, p in free.items()
+            }
+            settings = {**settings, "free": _plain(scaled), "prior_factor": factor}
+            course = _descent(model, data, settings, progress)
+    estimated = [
+        name for name in data if weights == "auto" and not (errors or {}).get(name, Errors()).scale
+    ]
+    review(course.problem, course.state, course.history[-1], estimated)
+    return replace(to_result(course), settings={"prior_factor": 1.0, **settings}, validation=scores)
 
 
-def _reason_to_stop(
-    states: Sequence[State], last: Iteration, max_iterations: int, target_chi2: float
-) -> str | None:
-    if all(misfit.chi2 <= target_chi2 for misfit in last.misfits.values()):
-        return f"every data set is fitted to chi-squared {target_chi2:g}"
-    if all(state.gain < _STALLED for state in states):
-        return f"converged, with two steps that each gained under {_STALLED:.1%}"
-    if last.number >= max_iterations:
-        return f"reached the limit of {max_iterations} iterations"
-    return None
+def problem_of(
+    model: CrustModel, data: Mapping[str, Physics], settings: Mapping[str, Any]
+) -> Problem:
+    """The problem that a result's `settings` describe."""
+    return Problem(
+        model,
+        {name: Prior(**keys) for name, keys in settings["free"].items()},
+        data,
+        {name: Holdout(**keys) for name, keys in settings["holdout"].items()},
+        {name: Errors(**keys) for name, keys in settings["errors"].items()},
+        [CrossGradient(**keys) for keys in settings["couplings"]],
+    )
 
 
-def _check_observations(problem: Problem) -> None:
-    for name, physics in problem.data.items():
-        observations = physics.observations
-        missing = np.isnan(observations.values)
-        if missing.all():
-            raise InputError(
-                f"data.{name}: {observations.origin} has no observed '{observations.value}' to "
-                "fit. Name the column with `columns`."
-            )
-        observations.require(
-            missing | np.isfinite(observations.sigma),
-            f"there is no error to weigh this by. Give `sigma` for data.{name}.",
-        )
-        if missing.any():
-            problem.warn(
-                f"data.{name}: {missing.sum()} of {missing.size} rows have no observed value. They "
-                "are predicted, but not fitted."
-            )
+def _plain(records: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    return {name: asdict(record) for name, record in records.items()}
 
 
-def _check_start(problem: Problem, state: State) -> None:
-    """Catch data that nothing predicts, and fields that no data see."""
-    sensed = np.zeros(sum(field.start.values.size for field in problem.fields.values()), dtype=bool)
-    for name, prediction in state.at.predictions.items():
-        if np.isnan(prediction.values).all():
-            raise InputError(
-                f"data.{name}: the starting model predicts none of these rows. Check the phases "
-                "and positions against the model."
-            )
-        probe = np.random.default_rng(0).normal(size=prediction.values.size)
-        sensed |= prediction.jacobian.rmatvec(probe) != 0
-    for name, nodes in problem.nodes.items():
-        if not sensed[nodes].any():
-            problem.warn(f"{name} is free, but in the starting model no data depend on it.")
+def _descent(
+    model: CrustModel, data: Mapping[str, Physics], settings: Mapping[str, Any], progress: bool
+) -> Course:
+    problem = problem_of(model, data, settings)
+    check_observations(problem)
+    first = start(problem, settings["loss"])
+    check_start(problem, first.state)
+    for course in chain([first], iterate(first, settings)):
+        if progress and not course.reason:
+            print(_progress_line(course), flush=True)
+    return course
 
 
-def _review(problem: Problem, state: State, last: Iteration) -> None:
-    for name, misfit in last.misfits.items():
-        if misfit.chi2 > _POOR_CHI2:
-            problem.warn(
-                f"data.{name}: chi-squared ends at {misfit.chi2:.3g}. Its errors are understated, "
-                "it has outliers, or the free fields cannot explain it."
-            )
-    bounded = on_a_bound(problem, state.at)
-    for name, nodes in problem.nodes.items():
-        held = bounded[nodes].mean()
-        if held:
-            problem.warn(f"{name} is held at a bound at {100 * held:.3g} % of its nodes.")
-
-
-def _record(problem: Problem, state: State, number: int) -> Iteration:
-    misfits, holdout = {}, {}
-    for name, physics in problem.data.items():
-        predicted, held_out = state.at.predictions[name].values, problem.held_out[name]
-        misfits[name] = Misfit.of(physics.observations, predicted, ~held_out)
-        if held_out.any():
-            holdout[name] = Misfit.of(physics.observations, predicted, held_out)
-    return Iteration(number, state.objective, state.step_length, misfits, holdout)
-
-
-def _progress_line(problem: Problem, iteration: Iteration) -> str:
-    parts = []
+def _progress_line(course: Course) -> str:
+    problem, iteration, parts = course.problem, course.history[-1], []
     for name, misfit in iteration.misfits.items():
         failed = f", {misfit.failed} failed" if misfit.failed else ""
-        unit = problem.data[name].observations.unit
+        unit = problem.data[name].observations.unit.removeprefix("ratio")
         parts.append(f"{name} {misfit.chi2:7.2f} ({misfit.rms:.3g} {unit}{failed})")
     return f"iteration {iteration.number:2d}  chi2:  " + "   ".join(parts)
 
 
-def _result(problem: Problem, state: State, history: Sequence[Iteration], reason: str) -> Result:
-    fits = {}
+def to_result(course: Course) -> Result:
+    problem, state, fits = course.problem, course.state, {}
     for name, physics in problem.data.items():
         prediction = state.at.predictions[name]
         predicted, values = prediction.values, problem.parameters(state.at.unknowns, name)
@@ -185,6 +170,8 @@ def _result(problem: Problem, state: State, history: Sequence[Iteration], reason
             problem.held_out[name],
             dict(zip(physics.parameters.names, values.tolist(), strict=True)),
             prediction.tables,
+            problem.weighings[name].errors,
+            physics,
         )
         if failed := np.isnan(predicted).sum():
             problem.warn(
@@ -196,7 +183,7 @@ def _result(problem: Problem, state: State, history: Sequence[Iteration], reason
         start=problem.start,
         free=tuple(problem.fields),
         fits=fits,
-        history=tuple(history),
-        stop_reason=reason,
+        history=course.history,
+        stop_reason=course.reason,
         warnings=tuple(problem.warnings),
     )

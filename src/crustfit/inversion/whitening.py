@@ -3,10 +3,9 @@
 The solver works on those numbers, which makes the prior its preconditioner too.
 """
 
-from functools import reduce
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from crustfit.arrays import Floats
 from crustfit.errors import InputError
@@ -30,9 +29,10 @@ class FreeField:
     def __init__(self, model: CrustModel, name: str, prior: Prior) -> None:
         given = model.field(name)
         layer, _, kind = name.rpartition(".")
+        self.prior = prior
         self.axes = axes = _axes(model, name, prior)
-        self._shape = tuple(nodes.size for nodes in axes)
-        self.size = int(np.prod(self._shape))
+        self.shape = tuple(nodes.size for nodes in axes)
+        self.size = int(np.prod(self.shape))
         if self.size > _MOST_NODES:
             raise InputError(
                 f"{name}: spacing = {prior.spacing:g} m makes {self.size:.2g} nodes. Widen it; if "
@@ -48,28 +48,47 @@ class FreeField:
         if kind in plausible.RANGES and model.tie(name) is None:
             self.bounds = tuple(np.clip(self.bounds, *plausible.RANGES[kind]))
 
-        along = (
-            conversion(*pair, given.smooth) for pair in zip(axes, self.start.axes, strict=True)
-        )
-        self._to_field = reduce(lambda a, b: sparse.kron(a, b, format="csr"), along)
-        self._to_field.eliminate_zeros()
+        self._to_field = {
+            axis: conversion(own, more, given.smooth)
+            for axis, (own, more) in enumerate(zip(axes, self.start.axes, strict=True))
+            if own.size != more.size or given.smooth
+        }
         layered = axes[0].size > 1 and kind not in VECTORS
+        self.thickness = _thickness(model, layer) if layered else 1.0
         if prior.explicit:
-            self._root = damped(prior, axes, smooth_levels=layered)
+            self.root = damped(prior, axes, smooth_levels=layered)
         else:
-            self._root = correlated(prior, axes, _thickness(model, layer) if layered else None)
+            self.root = correlated(prior, axes, self.thickness if layered else None)
+
+    def at_nodes(self, white: Floats) -> Floats:
+        """The change at the prior's own nodes."""
+        return self.root.apply(white.reshape(self.shape))
+
+    def spread(self, values: Floats) -> Floats:
+        """A change at the prior's nodes, on those of the field."""
+        for axis, matrix in self._to_field.items():
+            values = _along(axis, matrix, values)
+        return values.ravel()
 
     def change(self, white: Floats) -> Floats:
-        return self._to_field @ self._root.apply(white.reshape(self._shape)).ravel()
+        return self.spread(self.at_nodes(white))
 
     def adjoint(self, gradient: Floats) -> Floats:
-        return self._root.adjoint((gradient @ self._to_field).reshape(self._shape)).ravel()
+        values = gradient.reshape(self.start.values.shape)
+        for axis, matrix in self._to_field.items():
+            values = _along(axis, matrix.T, values)
+        return self.root.adjoint(values).ravel()
 
     def unclipped(self, white: Floats) -> Floats:
         return self.start.values.ravel() + self.change(white)
 
     def field(self, white: Floats) -> Field:
         return self.start.with_values(np.clip(self.unclipped(white), *self.bounds))
+
+
+def _along(axis: int, matrix: Any, values: Floats) -> Floats:
+    moved = values.swapaxes(0, axis)
+    return (matrix @ moved.reshape(len(moved), -1)).reshape(-1, *moved.shape[1:]).swapaxes(0, axis)
 
 
 def _thickness(model: CrustModel, layer: str) -> float:

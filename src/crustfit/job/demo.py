@@ -37,7 +37,8 @@ def run_demo(folder: FilePath, *, overwrite: bool = False) -> Result:
     alone = invert(start, free=seismic, data={"picks": data["picks"]})
     print("Synthetic craton margin: picks, gravity and magnetics")
     joint = invert(start, free=FREE, data=data)
-    joint = replace(joint, warnings=("All these data are synthetic.", *joint.warnings))
+    said = "All these data are synthetic.", *joint.warnings
+    joint = replace(joint, warnings=said, source={"demo": True})
     save_result(joint, folder, overwrite=overwrite)
 
     print(f"\n{'RMS error against the truth':<28}" + "".join(f"{name:>12}" for name in _SURFACES))

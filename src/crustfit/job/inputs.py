@@ -1,8 +1,11 @@
 """Open the files that a job names, and check what they state against what the job needs."""
 
+import hashlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +18,8 @@ from crustfit.formats.units import Quantity, find_unit
 from crustfit.job.regions import Data
 from crustfit.job.schema import FileKeys
 
+_CHECKSUMS: ContextVar[dict[str, str]] = ContextVar("checksums")
+
 
 @dataclass(frozen=True, eq=False)
 class Input:
@@ -22,6 +27,16 @@ class Input:
 
     data: Data
     units: Mapping[str, str]
+
+
+@contextmanager
+def recorded_inputs() -> Iterator[dict[str, str]]:
+    """The SHA-256 of each file that is resolved within the block, by the job's name for it."""
+    token = _CHECKSUMS.set({})
+    try:
+        yield _CHECKSUMS.get()
+    finally:
+        _CHECKSUMS.reset(token)
 
 
 def resolve_path(text: str, folder: Path) -> Path:
@@ -33,7 +48,11 @@ def resolve_path(text: str, folder: Path) -> Path:
             )
         return os.environ[match[1]]
 
-    return folder / re.sub(r"\$\{([^}]*)\}", variable, text)
+    path = folder / re.sub(r"\$\{([^}]*)\}", variable, text)
+    # A file that cannot be read is left for its reader to explain.
+    with suppress(OSError), path.open("rb") as stream:
+        _CHECKSUMS.get({})[text] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return path
 
 
 def open_input(keys: FileKeys, folder: Path) -> Input:

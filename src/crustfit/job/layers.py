@@ -10,7 +10,8 @@ from crustfit.job.inputs import check_units, open_input, with_offsets
 from crustfit.job.keys import blaming, dotted
 from crustfit.job.regions import Data
 from crustfit.job.schema import AnisotropyKeys, LayerKeys, MapKeys, RemanenceKeys, TieKeys
-from crustfit.model.layer import UNITS, Anisotropy, Layer, Remanence, Tie
+from crustfit.model.layer import UNITS, Anisotropy, Layer, Remanence
+from crustfit.model.tie import Tie
 
 
 def build_layer(keys: LayerKeys, folder: Path) -> Layer:
@@ -20,7 +21,7 @@ def build_layer(keys: LayerKeys, folder: Path) -> Layer:
         if isinstance(given, MapKeys):
             return _read_map(given, kind, folder)
         if isinstance(given, TieKeys):
-            return Tie(given.relation, source=given.source, departure=built(given.departure, kind))
+            return Tie(**{**given.given(), "departure": built(given.departure, kind)})
         if isinstance(given, RemanenceKeys):
             return Remanence(**{**given.given(), "intensity": built(given.intensity, kind)})
         if isinstance(given, AnisotropyKeys):

@@ -1,9 +1,10 @@
 """From a job file to a problem that is ready to run."""
 
+import os
 import tomllib
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,15 @@ from crustfit.formats.model_file import load_model
 from crustfit.formats.result_folder import check_names
 from crustfit.formats.units import Quantity
 from crustfit.inversion.holdout import Holdout
+from crustfit.inversion.penalties import CrossGradient
 from crustfit.inversion.prior import Prior
+from crustfit.inversion.validation import CrossValidation
 from crustfit.job.bodies import build_body
 from crustfit.job.inputs import (
     Input,
     check_units,
     open_input,
+    recorded_inputs,
     resolve_path,
     with_offsets,
 )
@@ -32,14 +36,15 @@ from crustfit.job.transforms import behind_transforms
 from crustfit.model.crust import CrustModel
 from crustfit.model.stated_crs import check_crs
 from crustfit.physics.protocol import Physics
-from crustfit.result import Result
+from crustfit.result import Errors, Result
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     """What a job file asks for. `settings` are options of `crustfit.invert`.
 
-    `warnings` arose while the job was read, and come first in those of its results.
+    `warnings` arose while the job was read, and come first in those of its results. `source`
+    is as in a `Result`.
     """
 
     path: Path
@@ -49,6 +54,7 @@ class Job:
     settings: Mapping[str, Any]
     holdout: Mapping[str, Holdout]
     warnings: tuple[str, ...] = ()
+    source: Mapping[str, Any] = field(default_factory=dict)
 
     def forward(self) -> Result:
         """Predict the data from the starting model."""
@@ -66,21 +72,35 @@ class Job:
     def _run(self, run: Callable[..., Result], **arguments: Any) -> Result:
         with blaming(self.path.name):
             result = run(self.model, **{"data": self.data, **arguments})
-        return replace(result, warnings=tuple(dict.fromkeys(self.warnings + result.warnings)))
+        said = tuple(dict.fromkeys(self.warnings + result.warnings))
+        return replace(result, warnings=said, source=self.source)
 
 
 def load_job(path: FilePath) -> Job:
     """Read a job file and all the files that it names."""
-    path = Path(path)
-    text = read_text(path)
-    with warnings.catch_warnings(record=True) as caught, blaming(path.name):
+    return parse_job(read_text(path), Path(path))
+
+
+def parse_job(text: str, path: Path) -> Job:
+    """The job that a file at `path` would hold, if this were its text."""
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        blaming(path.name),
+        recorded_inputs() as inputs,
+    ):
         warnings.simplefilter("always", CrustfitWarning)
         job = _build(check_keys(JobKeys, _parse(text)), path)
     distinct = {str(item.message): item.category for item in caught}
     for message, category in distinct.items():
         warnings.warn(message, category, stacklevel=2)
     own = (message for message, category in distinct.items() if category is CrustfitWarning)
-    return replace(job, warnings=tuple(own))
+    source = {
+        "name": path.name,
+        "folder": os.fspath(path.absolute().parent),
+        "text": text,
+        "inputs": inputs,
+    }
+    return replace(job, warnings=tuple(own), source=source)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -118,7 +138,22 @@ def _build(keys: JobKeys, path: Path) -> Job:
         if given.holdout is not None:
             with blaming(dotted("data", name, "holdout")):
                 holdout[name] = Holdout(**given.holdout.given())
-    return Job(path, model, free, data, keys.inversion.given(), holdout)
+    return Job(path, model, free, data, _settings(keys), holdout)
+
+
+def _settings(keys: JobKeys) -> dict[str, Any]:
+    settings = keys.inversion.given()
+    if keys.inversion.cross_validation is not None:
+        with blaming("inversion.cross_validation"):
+            settings["cross_validation"] = CrossValidation(**settings["cross_validation"].given())
+    for name, given in keys.data.items():
+        if given.errors is not None:
+            with blaming(dotted("data", name, "errors")):
+                settings.setdefault("errors", {})[name] = Errors(**given.errors.given())
+    for coupling in keys.cross_gradients:
+        with blaming("cross_gradients"):
+            settings.setdefault("couplings", []).append(CrossGradient(**coupling.given()))
+    return settings
 
 
 def _model(

@@ -13,7 +13,8 @@ import xarray as xr
 
 from crustfit.arrays import Floats
 from crustfit.model.crust import CrustModel
-from crustfit.model.layer import Layer, Map, Maps, Tie
+from crustfit.model.layer import Layer, Map, Maps
+from crustfit.model.tie import Tie
 from crustfit.model.view import ModelView
 from crustfit.physics.gravity import Gravity
 from crustfit.physics.magnetic import InducingField, Magnetic

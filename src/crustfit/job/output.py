@@ -1,9 +1,13 @@
 """Save a result with its report."""
 
+import os
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from crustfit.formats.files import FilePath, replacing
-from crustfit.formats.result_folder import REPORT, check_folder, write_result
+from crustfit.formats.result_folder import REPORT, UNCERTAINTY, check_folder, write_result
+from crustfit.formats.uncertainty_file import write_uncertainty
 from crustfit.result import Result
 
 __all__ = ["REPORT", "check_folder", "save_result"]
@@ -14,9 +18,24 @@ def save_result(result: Result, folder: FilePath, *, overwrite: bool = False) ->
 
     `overwrite` replaces an earlier result in `folder`, and never any other file.
     """
+    if "folder" in result.source:
+        with suppress(ValueError):  # there is no way from one Windows drive to another
+            beside = os.path.relpath(result.source["folder"], folder)
+            result = replace(result, source={**result.source, "beside": beside})
     # The numbers go first, so that a figure that fails loses nothing.
     write_result(result, folder, overwrite=overwrite)
+    return _save_report(result, folder)
 
+
+def save_uncertainty(result: Result, folder: FilePath) -> Path:
+    """Add a result's uncertainty to its own folder, and write its report again."""
+    if result.uncertainty is not None:
+        with replacing(Path(folder) / UNCERTAINTY) as scratch:
+            write_uncertainty(result.uncertainty, scratch, crs=result.model.crs)
+    return _save_report(result, folder)
+
+
+def _save_report(result: Result, folder: FilePath) -> Path:
     from crustfit.views.report import render_report
 
     report = Path(folder) / REPORT

@@ -69,14 +69,26 @@ def _maps(kind: str) -> PlainValidator:
 
 
 class TieKeys(Keys):
+    """`departure` and `reference` are read once their units are known."""
+
     source: str = Field("vp", alias="from")
-    relation: str
-    departure: Annotated[Any, _maps("density")] = 0.0
+    relation: Any
+    departure: Any = 0.0
+    slope: Number | None = None
+    reference: Any = 0.0
 
 
-def _to_density(given: Any) -> Any:
-    tied = isinstance(given, dict) and "file" not in given
-    return TieKeys.model_validate(given) if tied else _to_maps(given, "density")
+def _tied_or_maps(kind: str) -> PlainValidator:
+    def read(given: Any) -> Any:
+        if not isinstance(given, dict) or "file" in given:
+            return _to_maps(given, kind)
+        tie = TieKeys.model_validate(given)
+        reference = to_number(tie.reference, UNITS.get(tie.source))
+        return tie.model_copy(
+            update={"departure": _to_maps(tie.departure, kind), "reference": reference}
+        )
+
+    return PlainValidator(read)
 
 
 class RemanenceKeys(Keys):
@@ -94,10 +106,10 @@ class LayerKeys(Keys):
     name: str
     top: Annotated[Any, _maps("top")]
     vp: Annotated[Any, _maps("vp")] = None
-    vs: Annotated[Any, _maps("vs")] = None
+    vs: Annotated[Any, _tied_or_maps("vs")] = None
     vp_vs: Annotated[Any, _maps("vp_vs")] = None
-    density: Annotated[Any, PlainValidator(_to_density)] = None
-    susceptibility: Annotated[Any, _maps("susceptibility")] = None
+    density: Annotated[Any, _tied_or_maps("density")] = None
+    susceptibility: Annotated[Any, _tied_or_maps("susceptibility")] = None
     remanence: RemanenceKeys | None = None
     anisotropy: AnisotropyKeys | None = None
     water: StrictBool = False
@@ -183,6 +195,7 @@ class PriorKeys(Keys):
     levels: StrictInt | None = None
     vertical_length: Length | None = None
     nodes: tuple[Length, ...] | None = None
+    sharp: StrictBool | None = None
     damping: Number | None = None
     smoothing: Number | None = None
 
@@ -213,12 +226,19 @@ class HoldoutKeys(Keys):
     seed: Annotated[StrictInt, Field(ge=0)] | None = None
 
 
+class ErrorKeys(Keys):
+    scale: Number | None = None
+    length: Length | None = None
+    share: Number | None = None
+
+
 class DataKeys(FileKeys):
     """Each physics extends these keys with its own options."""
 
     physics: str
     region: Annotated[Any, PlainValidator(lambda x: x if x == "model" else to_box(x))] = None
     holdout: HoldoutKeys | None = None
+    errors: ErrorKeys | None = None
     transforms: tuple[Annotated[Any, PlainValidator(to_filter)], ...] = ()
     already_transformed: StrictBool = False
 
@@ -235,7 +255,20 @@ def _to_data_set(given: Any) -> DataKeys:
     return _data_keys(find_plugin(given.get("physics"))).model_validate(given)
 
 
+class CouplingKeys(Keys):
+    fields: Annotated[tuple[str, str], BeforeValidator(_two)]
+    weight: Number | None = None
+
+
+class ValidationKeys(Keys):
+    block: Length | None = None
+    folds: StrictInt | None = None
+    seed: Annotated[StrictInt, Field(ge=0)] | None = None
+
+
 class InversionKeys(Keys):
+    weights: Literal["stated", "auto"] | None = None
+    cross_validation: ValidationKeys | None = None
     loss: Literal["squared", "huber"] | None = None
     max_iterations: Annotated[StrictInt, Field(ge=0)] | None = None
     target_chi2: Annotated[Number, Field(ge=0)] | None = None
@@ -246,4 +279,5 @@ class JobKeys(Keys):
     model: Annotated[ModelKeys | StoredModelKeys, PlainValidator(_to_model)]
     free: Annotated[dict[str, PriorKeys], PlainValidator(_to_priors)] = Field(default_factory=dict)
     data: dict[str, Annotated[DataKeys, PlainValidator(_to_data_set)]] = Field(default_factory=dict)
+    cross_gradients: list[CouplingKeys] = Field(default_factory=list)
     inversion: InversionKeys = Field(default_factory=InversionKeys)

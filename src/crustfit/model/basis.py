@@ -77,10 +77,8 @@ def through(nodes: Floats, values: Floats, axis: int = 0) -> Floats:
     return np.moveaxis(solved.reshape(moved.shape), 0, axis)
 
 
-def conversion(nodes: Floats, others: Floats, smooth: bool) -> sparse.csr_array:
-    """The matrix to the coefficients on `others`. It is exact where those include the nodes."""
-    matrix = sampling(nodes, others, smooth)
+def conversion(nodes: Floats, others: Floats, smooth: bool) -> sparse.csr_array | Floats:
+    """The matrix from values at the nodes to the coefficients on `others`, which include them."""
     if not smooth:
-        return matrix
-    dense = through(others, matrix.toarray())
-    return sparse.csr_array(np.where(np.abs(dense) > 1e-12, dense, 0.0))
+        return sampling(nodes, others, smooth)
+    return through(others, sampling(nodes, others, smooth) @ through(nodes, np.eye(nodes.size)))

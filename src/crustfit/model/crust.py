@@ -16,9 +16,10 @@ from crustfit.model import plausible
 from crustfit.model.body import AnyBody
 from crustfit.model.body_checks import check_bodies
 from crustfit.model.field import Field
-from crustfit.model.layer import CURIE, PROPERTIES, SHEAR, Layer, Map, Tie
+from crustfit.model.layer import CURIE, PROPERTIES, SHEAR, Layer, Map
 from crustfit.model.maps import Frame, to_field
 from crustfit.model.parts import given_by, rebuilt, vertex_owners
+from crustfit.model.tie import Tie
 from crustfit.model.view import ModelView
 
 
@@ -91,7 +92,7 @@ class CrustModel:
         vars(self).update(_filled(layers, bodies, fields))
         for name, field in fields.items():
             plausible.check_field(name, field, tied=self.tie(name) is not None)
-        for name in (layer.name for layer in layers if layer.vs is not None):
+        for name in (layer.name for layer in layers if not isinstance(layer.vs, Tie | None)):
             plausible.check_shear(name, fields[f"{name}.vp"], fields[f"{name}.vs"])
         solid = [f"{layer.name}.top" for layer in layers if not layer.water]
         plausible.check_order({name: fields[name] for name in solid}, self.base, self.spacing)

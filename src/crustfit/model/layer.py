@@ -11,7 +11,7 @@ import xarray as xr
 from crustfit.coordinates import check_direction
 from crustfit.errors import InputError, suggest
 from crustfit.model.field import Field
-from crustfit.model.relations import RELATIONS
+from crustfit.model.tie import TIED, Tie, check_ties
 
 Map: TypeAlias = float | xr.DataArray | pd.DataFrame | Field
 Maps: TypeAlias = Map | Sequence[Map]
@@ -31,6 +31,7 @@ UNITS = {
     "remanence": "A/m",
     "anisotropy": "%",
     "fast_azimuth": "deg",
+    **{f"{kind}_slope": "ratio" for kind in TIED},
 }
 SHEAR = ("vs", "vp_vs")
 MAGNETIC = ("susceptibility", "remanence")
@@ -50,30 +51,6 @@ def unit_of(name: str) -> str:
     if kind not in UNITS:
         raise InputError(f"'{name}': a layer has no '{kind}'. {suggest(kind, UNITS)}")
     return UNITS[kind]
-
-
-@dataclass(frozen=True, eq=False)
-class Tie:
-    """A property that follows another: ``relation(source) + departure``.
-
-    Freeing a tied property frees its departure.
-    """
-
-    relation: str
-    _: KW_ONLY
-    source: str = "vp"
-    departure: Maps = 0.0
-
-    def __post_init__(self) -> None:
-        if self.relation not in RELATIONS:
-            raise InputError(
-                f"There is no relation '{self.relation}'. {suggest(self.relation, RELATIONS)}"
-            )
-        expected = RELATIONS[self.relation].source
-        if self.source != expected:
-            raise InputError(
-                f"The relation '{self.relation}' starts from '{expected}', not '{self.source}'."
-            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +91,7 @@ class Layer:
         Depth below sea level in m: a number, a grid, or a table of points to interpolate.
     vp, density, susceptibility
         In m/s, kg/m3 and SI. Each is a number, a grid or a table, or a list of them at even steps
-        from the layer's top to its bottom. Density may be a `Tie`.
+        from the layer's top to its bottom. Density, susceptibility and Vs may be a `Tie`.
     vs, vp_vs
         For S waves: either Vs in m/s, or Vp/Vs, which makes Vs follow Vp. Given as `vp` is.
     remanence
@@ -132,10 +109,10 @@ class Layer:
     _: KW_ONLY
     top: Map
     vp: Maps | None = None
-    vs: Maps | None = None
+    vs: Maps | Tie | None = None
     vp_vs: Maps | None = None
     density: Maps | Tie | None = None
-    susceptibility: Maps = 0.0
+    susceptibility: Maps | Tie = 0.0
     remanence: Remanence | None = None
     anisotropy: Anisotropy | Field | None = None
     water: bool = False
@@ -150,11 +127,7 @@ class Layer:
             raise InputError(f"{self.name} is water, which has no S waves. Remove its {shear[0]}.")
         if shear and self.vp is None:
             raise InputError(f"{self.name} has {shear[0]} but no vp. Give it one.")
-        if isinstance(self.density, Tie) and getattr(self, self.density.source) is None:
-            raise InputError(
-                f"{self.name}.density is tied to {self.density.source}, which the layer lacks. "
-                f"Give it a {self.density.source}."
-            )
+        check_ties(self)
 
 
 def check_part(name: str, remanence: object) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from crustfit.errors import InputError
 from crustfit.model.body import AnyBody, Body, ProfileBody
 from crustfit.model.field import Field
-from crustfit.model.layer import PROPERTIES, SEA_WATER, Layer, Remanence, Tie
+from crustfit.model.layer import PROPERTIES, SEA_WATER, Layer, Remanence
+from crustfit.model.tie import TIED, Tie
 
 Part = TypeVar("Part", bound=Layer | Body | ProfileBody)
 
@@ -22,8 +23,13 @@ def given_by(part: Layer | AnyBody) -> dict[str, Any]:
     for kind in _KINDS:
         given = getattr(part, kind, None)
         if isinstance(given, Tie):
-            if kind != "density" or not isinstance(part, Layer):
-                raise InputError(f"{part.name}.{kind} cannot be tied; only a layer's density can.")
+            if kind not in TIED or not isinstance(part, Layer):
+                raise InputError(
+                    f"{part.name}.{kind} cannot be tied; only a layer's density, vs and "
+                    "susceptibility can."
+                )
+            if given.slope is not None:
+                found[f"{part.name}.{kind}_slope"] = given.slope
             given = given.departure
         elif isinstance(given, Remanence):
             given = given.intensity
@@ -42,9 +48,13 @@ def rebuilt(part: Part, fields: Mapping[str, Field]) -> Part:
     changes: dict[str, Any] = {}
     for name in given_by(part):
         kind = name.rpartition(".")[2]
+        if kind not in _KINDS:
+            continue
         given = getattr(part, kind)
         if isinstance(given, Tie):
-            changes[kind] = replace(given, departure=fields[name])
+            changes[kind] = replace(
+                given, departure=fields[name], slope=fields.get(f"{name}_slope")
+            )
         elif isinstance(given, Remanence):
             changes[kind] = replace(given, intensity=fields[name])
         else:

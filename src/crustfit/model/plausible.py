@@ -20,7 +20,7 @@ def check_field(name: str, field: Field, *, tied: bool) -> None:
     largest = max(abs(low), abs(high))
     if is_surface(name) and field.level.size > 1:
         raise InputError(f"{name} is one surface. Give one depth or one map, not a list.")
-    least, most = RANGES.get(kind, (low, high))
+    least, most = (low, high) if tied else RANGES.get(kind, (low, high))
     if not least <= low <= high <= most:
         value = low if low < least else high
         if kind == "vp_vs":

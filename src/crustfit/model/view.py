@@ -11,9 +11,9 @@ from scipy import sparse
 from crustfit.arrays import Floats
 from crustfit.errors import InputError
 from crustfit.model.body import Body
-from crustfit.model.field import merge_nodes
+from crustfit.model.field import Field, merge_nodes
 from crustfit.model.layer import CURIE, MAGNETIC, PROPERTIES, unit_of
-from crustfit.model.relations import RELATIONS
+from crustfit.model.plausible import RANGES
 from crustfit.model.sampled import Sampled
 from crustfit.model.solids import solids
 
@@ -50,7 +50,7 @@ class ModelView:
                 mend = "Give a depth, or name" if kind in PROPERTIES else "Name"
                 raise InputError(f"'{name}' is ambiguous. {mend} a layer, as in '{example}'.")
             return self._anywhere(kind, easting, northing, np.asarray(depth))
-        if name == CURIE:
+        if name == CURIE or kind.endswith("_slope"):
             return self.nodes(name, easting, northing)
         if layer_name in (body.name for body in self.model.bodies):
             return self._of_body(name, easting, northing)
@@ -101,33 +101,37 @@ class ModelView:
         if divisor := self._divisor(layer, kind):
             vp, other = (self.at_level(layer, k, easting, northing, level) for k in ("vp", divisor))
             return vp / other
-        if isinstance(level, Sampled):
-            own = self.nodes(name, easting, northing, level.values)
-            if level.derivative.nnz:
-                slope = self.model.field(name).level_slope(easting, northing, level.values)
-                own = Sampled.chain(own.values, (1, own), (slope, level))
-        else:
-            own = self.nodes(name, easting, northing, level)
+        own = self._stored(name, easting, northing, level)
         tie = self.model.tie(name)
         if tie is None:
             return own
         source = self.at_level(layer, tie.source, easting, northing, level)
-        values, slope = RELATIONS[tie.relation].evaluate(source.values)
-        return Sampled.chain(values + own.values, (slope, source), (1, own))
+        values, slope = tie.evaluate(source.values)
+        related = Sampled.chain(values, (slope, source))
+        if tie.slope is not None:
+            related *= self._stored(f"{name}_slope", easting, northing, level)
+        return (related + own).at_least(RANGES["vs"][0]) if kind == "vs" else related + own
+
+    def behind(self, layer: int, kind: str) -> list[Field]:
+        """The fields that a property is made of."""
+        name = f"{self.model.names[layer]}.{kind}"
+        if divisor := self._divisor(layer, kind):
+            return self.behind(layer, "vp") + self.behind(layer, divisor)
+        if (tie := self.model.tie(name)) is None:
+            return [self.model.field(name)]
+        own = [name] if tie.slope is None else [name, f"{name}_slope"]
+        return [*map(self.model.field, own), *self.behind(layer, tie.source)]
 
     def profile(self, layer: int, kind: str) -> tuple[Floats, int]:
         """The levels between which a property is smooth, and the degree that describes it there."""
-        prefix = self.model.names[layer]
         if kind == "vs" and self.model.layers[layer].water:
             return np.array([0.0, 1.0]), 0
-        tie, divisor = self.model.tie(f"{prefix}.{kind}"), self._divisor(layer, kind)
-        kinds = ["vp", divisor] if divisor else [kind, tie.source] if tie else [kind]
-        fields = [self.model.field(f"{prefix}.{kind}") for kind in kinds]
+        fields = self.behind(layer, kind)
         levels = merge_nodes([field.level for field in fields])
         degree = 3 if any(field.smooth and field.level.size > 2 for field in fields) else 1
         if len(fields) > 1:
             # A relation is a parabola only over a short range.
-            values = fields[1].values
+            values = fields[-1].values
             degree = 4 if (np.abs(np.diff(values, axis=0)) > 0.2 * values[1:]).any() else degree + 1
         return merge_nodes([levels, np.array([0.0, 1.0])]), degree if levels.size > 1 else 0
 
@@ -145,6 +149,17 @@ class ModelView:
             values.reshape(np.broadcast(easting, northing, level).shape),
             sparse.csr_array(shifted, shape=(values.size, self.size)),
         )
+
+    def _stored(
+        self, name: str, easting: ArrayLike, northing: ArrayLike, level: ArrayLike | Sampled
+    ) -> Sampled:
+        if not isinstance(level, Sampled):
+            return self.nodes(name, easting, northing, level)
+        own = self.nodes(name, easting, northing, level.values)
+        if not level.derivative.nnz:
+            return own
+        slope = self.model.field(name).level_slope(easting, northing, level.values)
+        return Sampled.chain(own.values, (1, own), (slope, level))
 
     def _divisor(self, layer: int, kind: str) -> str | None:
         """Vs and Vp/Vs are each Vp over the other. This is the other, if it is the one given."""

@@ -16,7 +16,7 @@ from crustfit.kernels.rays.trace import trace
 from crustfit.model.anisotropy import squared_stretch
 from crustfit.model.basis import cell_cubics
 from crustfit.model.crust import CrustModel
-from crustfit.model.field import Field
+from crustfit.model.field import Field, shared_axes
 from crustfit.model.sampled import Sampled
 from crustfit.model.view import ModelView
 from crustfit.parallel import map_chunks
@@ -101,7 +101,7 @@ def _pack(model: CrustModel) -> Medium:
 
     fields = model.fields
     tops, vp = ([model.field(f"{name}.{kind}") for name in model.names] for kind in ("top", "vp"))
-    shear = [fields.get(f"{name}.vs", speed) for name, speed in zip(model.names, vp, strict=True)]
+    shear = [_shear(model, layer) for layer in range(len(tops))]
     speeds, others = vp + shear, each("anisotropy", 0) + each("vp_vs", 1)
     arrays: list[Floats] = []
     layout, start = [], 0
@@ -128,6 +128,20 @@ def _pack(model: CrustModel) -> Medium:
         turn=(1.0, 0.0),
         planar=isotropic and all(field.northing.size == 1 for field in tops + speeds + others),
     )
+
+
+def _shear(model: CrustModel, layer: int) -> Field:
+    """A layer's Vs, or its Vp where it has none. A tied Vs is taken at nodes close in depth."""
+    name, view = model.names[layer], ModelView(model)
+    if model.tie(f"{name}.vs") is None:
+        return model.fields.get(f"{name}.vs") or model.field(f"{name}.vp")
+    fields = view.behind(layer, "vs")
+    level, northing, easting = shared_axes([field.axes for field in fields])
+    steps = np.arange(level.size)
+    level = np.interp(np.linspace(0, steps[-1], steps[-1] * -(-24 // level.size) + 1), steps, level)
+    values = view.at_level(layer, "vs", easting, northing[:, None], level[:, None, None]).values
+    linear = Field(values, level, northing, easting)
+    return linear.smoothed() if fields[0].smooth else linear
 
 
 def _packed_axis(nodes: Floats, smooth: bool) -> Floats:

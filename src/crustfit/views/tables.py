@@ -44,7 +44,7 @@ def layers_table(result: Result) -> str:
             name = f"{layer}.{kind}"
             text = _span(everywhere(model, layer, kind), quantity)
             if name in model.fields and (tie := model.tie(name)):
-                text += f"<small>tied: {escape(tie.relation)}</small>"
+                text += f"<small>tied: {escape(tie.name)}</small>"
             cells.append(f"<b>{text}</b>" if name in result.free else text)
         rows.append(cells)
     return html_table(["Layer", *headings], rows)

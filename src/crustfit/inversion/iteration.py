@@ -1,0 +1,98 @@
+"""The loop of an inversion: weigh the data, take a step, and decide whether to stop."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from crustfit.inversion.error_estimates import recorrelated, rescaled
+from crustfit.inversion.gauss_newton import State, begin, resumed, step
+from crustfit.inversion.losses import LOSSES
+from crustfit.inversion.problem import Problem
+from crustfit.result import Errors, Iteration, Misfit
+
+_STALLED = 0.005  # of the objective, in each of two steps running
+_STEADY = 0.03  # the change in an error scale that no longer matters
+_CORRELATION_STEPS = (
+    15  # after which the errors' correlations stay, so that they cannot swing for ever
+)
+_MOST_IDLE_ROUNDS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """All that an inversion needs to go on. It has ended once it has a `reason`.
+
+    `stalled` counts the last steps that gained little.
+    """
+
+    problem: Problem
+    state: State
+    history: tuple[Iteration, ...]
+    stalled: int = 0
+    reason: str = ""
+
+
+def start(problem: Problem, loss: str) -> Course:
+    state = begin(problem, LOSSES[loss])
+    return Course(problem, state, (record(problem, state, 0),))
+
+
+def iterate(course: Course, settings: Mapping[str, Any]) -> Iterator[Course]:
+    """The course after each step, and last with the reason for its end."""
+    loss, limit, target = (
+        LOSSES[settings["loss"]],
+        settings["max_iterations"],
+        settings["target_chi2"],
+    )
+    given = {name: Errors(**settings["errors"].get(name, {})) for name in course.problem.data}
+    auto = given if settings["weights"] == "auto" else {}
+    scales = [name for name, errors in auto.items() if errors.scale is None]
+    lengths = [name for name, errors in auto.items() if errors.length is None]
+    idle = 0
+    while not course.reason:
+        last, problem, at = course.history[-1], course.problem, course.state.at
+        # A fit that has only just reached its errors is still far from the posterior's peak.
+        enough = target if target is not None else 1.0 if course.stalled and not auto else 0.0
+        if all(misfit.chi2 <= enough for misfit in last.misfits.values()):
+            course = replace(course, reason=f"every data set is fitted to chi-squared {enough:g}")
+            break
+        if last.number < _CORRELATION_STEPS:
+            problem = recorrelated(problem, at, lengths)
+        problem = rescaled(problem, at, loss, scales)
+        settled = _alike(problem, course.problem) and (course.stalled >= 2 or idle > 0)
+        if settled or idle > _MOST_IDLE_ROUNDS or last.number >= limit:
+            reason = f"converged, with two steps that each gained under {_STALLED:.1%}"
+            reason = reason if settled else f"reached the limit of {limit} iterations"
+            course = replace(course, reason="no step lowers the misfit further" if idle else reason)
+            break
+        state = resumed(problem, loss, course.state)
+        following = step(problem, loss, state, settings["subspace"])
+        if following is None:
+            course, idle = replace(course, problem=problem, state=state), idle + 1
+            continue
+        history = (*course.history, record(problem, following, last.number + 1))
+        stalled, idle = course.stalled + 1 if following.gain < _STALLED else 0, 0
+        course = Course(problem, following, history, stalled)
+        yield course
+    yield course
+
+
+def _alike(problem: Problem, other: Problem) -> bool:
+    for name, weighing in problem.weighings.items():
+        new, old = weighing.errors, other.weighings[name].errors
+        change = np.log((new.scale or 1.0) / (old.scale or 1.0))
+        if abs(change) > _STEADY or replace(new, scale=None) != replace(old, scale=None):
+            return False
+    return True
+
+
+def record(problem: Problem, state: State, number: int) -> Iteration:
+    misfits, holdout = {}, {}
+    for name, physics in problem.data.items():
+        predicted, held_out = state.at.predictions[name].values, problem.held_out[name]
+        misfits[name] = Misfit.of(physics.observations, predicted, ~held_out)
+        if held_out.any():
+            holdout[name] = Misfit.of(physics.observations, predicted, held_out)
+    return Iteration(number, state.objective, state.step_length, misfits, holdout)
