@@ -1,0 +1,1 @@
+"""Three-dimensional views, with PyVista. Points are (easting, northing, height) in m."""
