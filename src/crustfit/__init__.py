@@ -45,6 +45,9 @@ _HOMES = {
     "plot_map": "views.maps",
     "plot_profile": "views.profiles",
     "plot_section": "views.sections",
+    "to_pyvista": "views.scenes.blocks",
+    "view": "views.scenes.viewer",
+    "save_vtk": "job.vtk_file",
     "load_job": "job.load",
     "run_demo": "job.demo",
     "save_anisotropy": "job.anisotropy",
@@ -60,5 +63,5 @@ _HOMES = {
     "InputError": "errors",
 }
 __all__ = sorted(_HOMES)
-_PACKAGES = "appraisal dispersion earthquakes exchange noise processing testing"
+_PACKAGES = "appraisal comparison dispersion earthquakes exchange noise processing testing"
 __getattr__, __dir__ = lazy_names(__name__, _HOMES, packages=_PACKAGES.split())

@@ -8,11 +8,13 @@ import typer
 from crustfit.cli import (
     anisotropy,
     appraisal,
+    compare,
     dispersion_forward,
     dispersion_invert,
     dispersion_measure,
     earthquakes,
     exchange,
+    figures,
     grid_files,
     grid_filters,
     noise,
@@ -20,6 +22,7 @@ from crustfit.cli import (
     section,
     spectra,
     uncertainty,
+    view,
 )
 from crustfit.cli.console import plain_messages, print_fits
 
@@ -34,6 +37,9 @@ app.add_typer(spectra.app)
 app.add_typer(section.app)
 app.add_typer(anisotropy.app)
 app.add_typer(uncertainty.app)
+app.add_typer(view.app)
+app.add_typer(figures.app)
+app.add_typer(compare.app)
 app.add_typer(search.app)
 app.add_typer(exchange.app)
 app.add_typer(earthquakes.app)
