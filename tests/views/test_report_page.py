@@ -1,10 +1,12 @@
 import base64
 import re
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 from made_up import fit, margin, picks, points, result, slab
 
+from crustfit import load_result
 from crustfit.views.report import render_report
 
 AWKWARD = r'<script>"$\nothing{$" & co</script>'
@@ -97,6 +99,15 @@ def test_what_varies_is_mapped_and_what_does_not_is_stated(page):
 def test_a_forward_page_shows_only_what_exists():
     run = result({"gravity": fit(points(9), sigma=None, observed=False)}, model=slab())
     page = Page(render_report(run))
-    assert list(page.images) == ["The fit to gravity", "Vp, west to east", "Vp, south to north"]
+    assert list(page.images) == [
+        *("The fit to gravity", "The model in 3D", "Vp, west to east", "Vp, south to north")
+    ]
     assert page.row("gravity") == ["9", "0", "–", "–"]
     assert "Warnings" not in page.text
+
+
+def test_the_oldest_stored_result_gets_a_report():
+    page = Page(render_report(load_result(Path(__file__).parents[1] / "fixtures" / "result-v1")))
+    assert "The fit to wells" in page.images
+    assert "SHA-256" in page.text
+    assert "Priors" not in page.text

@@ -9,6 +9,7 @@ from made_up import fit, grid, margin, points, result
 from test_report_page import AWKWARD, Page
 
 from crustfit import CrustModel, InputError, Layer, plot_fit, plot_map, plot_section
+from crustfit.physics.ellipsoids import ellipsoids
 from crustfit.views.corrections import plot_moves
 from crustfit.views.fading import share_at
 from crustfit.views.report import render_report
@@ -122,8 +123,9 @@ def test_a_profiles_report_has_rays_curves_and_corrections_but_no_map():
     one = reflections()
     events = pd.DataFrame({"source": ["east", "west"], "easting": [203e3, 20e3], "northing": 0.0})
     stations = pd.DataFrame({"receiver": [AWKWARD], "easting": 1e4, "northing": 0, "wave": "S"})
+    errors = ellipsoids(np.tile(np.diag([9e6, 4e6, 1e6]), (2, 1, 1)), np.zeros(2))
     more = {
-        "events": events.assign(depth=[0, 2e3], delay=0.5),
+        "events": events.assign(depth=[0, 2e3], delay=0.5, at_surface=False, **errors),
         "stations": stations.assign(delay=0.25),
     }
     one = replace(one, tables=one.tables | more)
@@ -141,5 +143,8 @@ def test_a_profiles_report_has_rays_curves_and_corrections_but_no_map():
     assert ["gravity", "datum", "−6543.2 mGal"] in page.rows
     assert page.row(AWKWARD) == ["Receivers, S", "0.25"]
     assert page.row("Horizontal (km)")[::4] == ["0", "3"]
-    (moves,) = by_gid(plot_moves("picks", one, model).axes[0], "moves")
+    _, outlines, moves = plot_moves(one, model).axes[2].collections
+    assert np.ptp(outlines.get_segments()[0], axis=0) / (3, 1) == pytest.approx(
+        2 * errors["major_axis"][0] / 3e3, rel=0.01
+    )
     assert np.array(moves.get_segments()).tolist() == [[[200, 0], [203, 0]], [[20, 0], [20, 2]]]

@@ -1,16 +1,22 @@
-"""Save a result with its report."""
+"""Save a result with its report, and the report's figures as files."""
 
 import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from crustfit.formats.files import FilePath, replacing
+from crustfit.errors import InputError
+from crustfit.formats.files import FilePath, check_free, replacing
 from crustfit.formats.result_folder import REPORT, UNCERTAINTY, check_folder, write_result
 from crustfit.formats.uncertainty_file import write_uncertainty
+from crustfit.inversion.uncertainty import sample_models
+from crustfit.model.crust import CrustModel
 from crustfit.result import Result
 
-__all__ = ["REPORT", "check_folder", "save_result"]
+__all__ = ["REPORT", "check_folder", "save_figures", "save_result"]
+
+_FORMATS = ("png", "pdf", "svg")
+_DPI = 200
 
 
 def save_result(result: Result, folder: FilePath, *, overwrite: bool = False) -> Path:
@@ -35,10 +41,34 @@ def save_uncertainty(result: Result, folder: FilePath) -> Path:
     return _save_report(result, folder)
 
 
+def save_figures(
+    result: Result, folder: FilePath, *, format: str = "png", overwrite: bool = False
+) -> list[Path]:
+    """Write every figure of a result's report as ``"png"``, ``"pdf"`` or ``"svg"``."""
+    from crustfit.views.report import report_plates
+
+    if (suffix := format.lower().lstrip(".")) not in _FORMATS:
+        raise InputError(f"There is no format '{format}'. Choose from: {', '.join(_FORMATS)}.")
+    if Path(folder).is_file():
+        raise InputError(f"{folder} is a file. Name a folder for the figures.")
+    plates = report_plates(result, *_samples(result))
+    paths = [Path(folder) / f"{name}.{suffix}" for name in plates]
+    for path in paths:
+        check_free(path, overwrite=overwrite)
+    for path, plate in zip(paths, plates.values(), strict=True):
+        with replacing(path) as scratch:
+            plate.draw().savefig(scratch, format=suffix, dpi=_DPI)
+    return paths
+
+
+def _samples(result: Result) -> list[CrustModel]:
+    return sample_models(result) if result.uncertainty and result.settings else []
+
+
 def _save_report(result: Result, folder: FilePath) -> Path:
     from crustfit.views.report import render_report
 
     report = Path(folder) / REPORT
     with replacing(report) as scratch:
-        scratch.write_text(render_report(result), encoding="utf-8")
+        scratch.write_text(render_report(result, *_samples(result)), encoding="utf-8")
     return report

@@ -12,8 +12,7 @@ from crustfit.views.anisotropy import LABELS, headline, plot_ensemble, plot_resi
 from crustfit.views.anisotropy_maps import plot_anisotropy_maps, plot_survey
 from crustfit.views.canvas import to_png
 from crustfit.views.quantities import format_number
-from crustfit.views.report import html_note
-from crustfit.views.tables import html_table
+from crustfit.views.tables import html_note, html_table
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>crustfit: anisotropy</title>

@@ -83,6 +83,11 @@ def diverging(values: Floats, *, limit: float | None = None) -> Scale:
     return Scale("RdBu_r", Normalize(-1, 1), ticks=[0.0])
 
 
+def spread_scale(values: Floats) -> Scale:
+    """The scale of standard deviations: from zero, and darker where less is known."""
+    return Scale("YlOrBr", Normalize(0, values[np.isfinite(values)].max(initial=0.0) or 1.0))
+
+
 def bulk_limit(values: Floats) -> float:
     """The magnitude below which all but the outliers lie."""
     sizes = np.abs(values[np.isfinite(values)])

@@ -2,17 +2,17 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from crustfit.arrays import Floats
+from crustfit.coordinates import north_azimuths, unit_vector
 from crustfit.model.crust import CrustModel
 from crustfit.result import Fit
-from crustfit.views.canvas import GREY, INK, add_legend, new_figure
+from crustfit.table_checks import numbers
+from crustfit.views.canvas import INK, add_legend, new_figure
 from crustfit.views.colours import add_colour_bar, diverging, series_colour
 from crustfit.views.curves import dot_size, frame_curves
+from crustfit.views.epicentres import draw_events
 from crustfit.views.plan import extent_around, fit_within, frame_map
 from crustfit.views.quantities import KM
 from crustfit.views.survey import stated_places
@@ -67,28 +67,22 @@ def plot_delays(name: str, delays: dict[str, pd.DataFrame], model: CrustModel) -
     return figure
 
 
-def plot_moves(name: str, fit: Fit, model: CrustModel) -> Figure:
-    moves = np.stack(moves_of(fit, model), axis=1) / KM
-    extent = extent_around(moves[..., 0].ravel(), moves[..., 1].ravel(), margin=0.05)
-    width, height = fit_within(extent, 4.4, 4.2)
-    figure = new_figure(f"{name}: relocated events", 10.0, max(height, 2.6) + 0.9, compress=False)
-    if model.profile:
-        section = figure.add_subplot()
-    else:
-        plan, section = figure.subplots(1, 2)
-        _draw_moves(plan, moves[..., :2])
-        frame_map(plan, extent, width=width)
-    _draw_moves(section, moves[..., ::2])
-    frame_curves(section, "Easting (km)", "Depth (km)")
-    section.invert_yaxis()
-    dot = Line2D([], [], marker="o", ls="", color=series_colour(5))
-    add_legend(figure, {"relocated": dot, "move from the stated place": Line2D([], [], c=GREY)})
-    return figure
+def plot_moves(fit: Fit, model: CrustModel) -> Figure:
+    events, (before, after) = fit.tables["events"], moves_of(fit, model)
+    stations = np.unique(stated_places(fit, model, "receiver"), axis=0)
+    at_surface = events["at_surface"].to_numpy(bool)
+    return draw_events(after, half_axes(events, model), at_surface, before, stations)
 
 
-def _draw_moves(axes: Axes, moves: Floats) -> None:
-    axes.add_collection(LineCollection(list(moves), color=GREY, lw=0.8, gid="moves"))
-    axes.plot(*moves[:, 1].T, "o", color=series_colour(5), ms=0.8 * dot_size(len(moves)), mew=0)
+def half_axes(events: pd.DataFrame, model: CrustModel) -> Floats:
+    """[event, component, axis] of the ellipsoids in an events table, in m."""
+    north = north_azimuths(model.crs, numbers(events, "easting"), numbers(events, "northing"))
+    major, minor = (
+        unit_vector(numbers(events, f"{name}_plunge"), numbers(events, f"{name}_azimuth") + north).T
+        for name in ("major", "minor")
+    )
+    ways = {"major": major, "middle": np.cross(major, minor), "minor": minor}
+    return np.stack([way * numbers(events, f"{n}_axis")[:, None] for n, way in ways.items()], 2)
 
 
 def _stated_sources(fit: Fit, model: CrustModel) -> pd.DataFrame:

@@ -62,8 +62,8 @@ class Cut:
         along, axis_label, place = _horizontal_axis(line)
         if model.profile and not line[1].any():
             place = "along the profile"
-        tops = _tops(model, line)
-        other_tops = tops[:0] if relative_to is None else _tops(relative_to, line)
+        tops = tops_along(model, line)
+        other_tops = tops[:0] if relative_to is None else tops_along(relative_to, line)
         curie = None if model.curie is None else model.curie.sample(*line) / KM
         breaks = (
             np.vstack([other_tops, curie]) if curie is not None and name in MAGNETIC else other_tops
@@ -188,7 +188,7 @@ def _horizontal_axis(line: Floats) -> tuple[Floats, str, str]:
     return distance, "Distance along the section (km)", f"from ({first}) to ({last}) km"
 
 
-def _tops(model: CrustModel, line: Floats) -> Floats:
+def tops_along(model: CrustModel, line: Floats) -> Floats:
     """Each layer's top, and last the base, in km."""
     return np.array([top.values for top in ModelView(model).tops(*line)]) / KM
 

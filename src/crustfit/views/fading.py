@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
@@ -10,9 +11,14 @@ from numpy.typing import ArrayLike
 from crustfit.arrays import Floats
 from crustfit.errors import InputError
 from crustfit.model.field import Field
+from crustfit.result import Uncertainty
+
+Resolved = xr.DataArray | Uncertainty
 
 # Grey, since white would pass for no change on a diverging scale.
-_VEIL, _THICKEST, _CLEAR = "#d3d6da", 0.92, 0.5
+_VEIL, _THICKEST = "#d3d6da", 0.92
+_HATCH, _HATCH_COLOUR = "//", (0.32, 0.38, 0.43, 0.45)
+CLEAR = 0.5
 _AXES = ("depth", "northing", "easting")
 
 
@@ -43,9 +49,19 @@ def share_at(
 def veil(share: Floats) -> Floats:
     """RGBA for each value."""
     colours = np.full((*share.shape, 4), (*to_rgb(_VEIL), 0.0))
-    colours[..., 3] = _THICKEST * np.clip(1 - share / _CLEAR, 0, 1)
+    colours[..., 3] = _THICKEST * np.clip(1 - share / CLEAR, 0, 1)
     return colours
 
 
-def veil_legend() -> dict[str, Artist]:
-    return {f"faded: resolved under {_CLEAR:g}": Patch(color=_VEIL)}
+def hatch(axes: Axes, x: Floats, y: Floats, share: Floats, *, zorder: float) -> None:
+    """Hatch what is veiled. A thin veil over dark colours would pass for a change in the rock."""
+    style: dict = {"colors": "none", "hatches": [_HATCH], "zorder": zorder}
+    areas = axes.contourf(x, y, share, levels=[-1, CLEAR], **style)
+    areas.set(edgecolor=_HATCH_COLOUR, linewidth=0, gid="unresolved")
+
+
+def veil_legend(resolved: Resolved | None, *, hatched: bool = True) -> dict[str, Artist]:
+    if isinstance(resolved, Uncertainty):
+        patch = Patch(fc=_VEIL, ec=_HATCH_COLOUR, lw=0, hatch=2 * _HATCH * hatched)
+        return {f"variance reduction under {100 * CLEAR:g} %": patch}
+    return {f"faded: resolved under {CLEAR:g}": Patch(color=_VEIL)}

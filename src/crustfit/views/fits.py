@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from crustfit.coordinates import locate
@@ -45,6 +46,9 @@ def plot_fit(
         raise InputError(f"'{name}' holds no picks. Leave out `reduction` and `shots`.")
     if curves:
         return plot_fit_dispersion(name, shown)
+    if "easting" not in table and "longitude" not in table:
+        nowhere = np.zeros(len(table))
+        return plot_fit_profile(name, shown, nowhere, nowhere)
     easting, northing = (metres / KM for metres in locate(table, model.crs, profile=model.profile))
     if lies_on_line(easting, northing):
         return plot_fit_profile(name, shown, easting, northing)

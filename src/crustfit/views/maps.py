@@ -1,7 +1,6 @@
 """Maps of a model's interfaces and properties."""
 
 import numpy as np
-import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -13,11 +12,13 @@ from crustfit.coordinates import north_azimuth
 from crustfit.model.crust import CrustModel
 from crustfit.model.layer import CURIE, PROPERTIES
 from crustfit.model.polygons import encloses
+from crustfit.result import Uncertainty
 from crustfit.views.canvas import LINE, PALE, add_legend, new_figure
 from crustfit.views.colours import add_colour_bar, diverging, field_scale, series_colour
 from crustfit.views.curves import frame_curves
 from crustfit.views.difference import shown_values
-from crustfit.views.fading import share_at, veil, veil_legend
+from crustfit.views.fading import CLEAR, Resolved, hatch, share_at, veil, veil_legend
+from crustfit.views.known import learnt
 from crustfit.views.outlines import draw_outlines
 from crustfit.views.plan import extent_around, fit_within, frame_map
 from crustfit.views.quantities import KM, Quantity, format_km
@@ -33,7 +34,7 @@ def plot_map(
     *,
     depth: float | None = None,
     relative_to: CrustModel | None = None,
-    resolved: xr.DataArray | None = None,
+    resolved: Resolved | None = None,
 ) -> Figure:
     """Draw a map of one of a model's fields, with the outlines of bodies and the profiles.
 
@@ -50,12 +51,13 @@ def plot_map(
     relative_to
         Another model, whose values are subtracted.
     resolved
-        A grid or a volume from 0 to 1. The map fades where it is under 0.5 or has no value. A
-        volume is read at the depth, on the interface, or as the layer's mean.
+        A result's `uncertainty`, for its variance reduction, or a grid or a volume from 0 to 1. The
+        map fades where it is under 0.5 or has no value. A volume is read at the depth, on the
+        interface, or as the layer's mean.
     """
     quantity = Quantity.of_field(name)
     layer, _, kind = name.rpartition(".")
-    easting, northing = _pixels(model)
+    easting, northing = pixels(model)
     values = shown_values(model, name, easting, northing, depth, relative_to=relative_to)
     if layer in (body.name for body in model.bodies):
         if (outline := in_plan(model, None).get(layer)) is not None:
@@ -72,8 +74,13 @@ def plot_map(
 
     downward = kind in ("top", "bottom", "depth")
     share = None if resolved is None else _share(resolved, model, name, easting, northing, depth)
+    if share is not None and share.min() >= CLEAR:
+        share = None
+    faded = {} if share is None else veil_legend(resolved, hatched=not model.profile)
     if model.profile:
-        return _plot_curve(title, label, easting[0] / KM, values[0], share, downward=downward)
+        figure = _plot_curve(title, label, easting[0] / KM, values[0], share, downward=downward)
+        add_legend(figure, faded)
+        return figure
 
     west, east, south, north = (edge / KM for edge in model.region)
     extent = extent_around(np.array([west, east]), np.array([south, north]))
@@ -85,7 +92,10 @@ def plot_map(
     blend = "bilinear" if layer and kind != "fast_azimuth" else "nearest"
     axes.imshow(values, cmap=scale.cmap, norm=scale.norm, interpolation=blend, **placed)
     if share is not None:
-        axes.imshow(veil(np.where(np.isnan(values), 1.0, share)), interpolation=blend, **placed)
+        share = np.where(np.isnan(values), 1.0, share)
+        axes.imshow(veil(share), interpolation=blend, **placed)
+        if isinstance(resolved, Uncertainty) and min(share.shape) > 1:
+            hatch(axes, easting[0] / KM, northing[:, 0] / KM, share, zorder=1)
     frame_map(axes, extent, width=width)
     add_colour_bar(axes, scale, label, downward=downward)
     legend = _draw_bodies(axes, model, None if layer else depth, width / (extent[1] - extent[0]))
@@ -94,7 +104,7 @@ def plot_map(
     if np.isnan(values).any():
         axes.set_facecolor(PALE)
         legend["layer absent" if layer in model.names else "no value"] = Patch(color=PALE)
-    add_legend(figure, legend if share is None else legend | veil_legend())
+    add_legend(figure, legend | faded)
     return figure
 
 
@@ -112,13 +122,15 @@ def map_title(name: str, *, depth: float | None = None) -> str:
 
 
 def _share(
-    resolved: xr.DataArray,
+    resolved: Resolved,
     model: CrustModel,
     name: str,
     easting: Floats,
     northing: Floats,
     depth: float | None,
 ) -> Floats:
+    if isinstance(resolved, Uncertainty):
+        return learnt(resolved, model, name, easting, northing, depth)
     layer, _, kind = name.rpartition(".")
     if kind in ("top", "bottom", "depth"):
         return share_at(resolved, easting, northing, model.sample(name, easting, northing))
@@ -142,7 +154,6 @@ def _plot_curve(
     if share is not None:
         extent = (*axes.get_xlim(), *axes.get_ylim())
         axes.imshow(veil(share), extent=extent, aspect="auto", zorder=2.2)
-        add_legend(figure, veil_legend())
     return figure
 
 
@@ -179,7 +190,7 @@ def _draw_fast_axes(axes: Axes, model: CrustModel, layer: str) -> dict[str, Arti
     return {f"fast axis; the longest is {strength.max():.2g} %": ticks}
 
 
-def _pixels(model: CrustModel) -> tuple[Floats, Floats]:
+def pixels(model: CrustModel) -> tuple[Floats, Floats]:
     """Centres of pixels: fine enough to look smooth, and to show each column within reason."""
     west, east, south, north = model.region
     if model.profile:

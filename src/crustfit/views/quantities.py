@@ -16,7 +16,7 @@ _WORDS = {
     "vp": "Vp",
     "vs": "Vs",
     "vp_vs": "Vp/Vs",
-    "fast_azimuth": "fast azimuth",
+    "vs_slope": "Vs slope",
 }
 
 
@@ -34,7 +34,7 @@ class Quantity(NamedTuple):
     @classmethod
     def of_field(cls, name: str) -> "Quantity":
         kind = name.rpartition(".")[2]
-        return cls.stored_in(unit_of(name), _WORDS.get(kind, kind))
+        return cls.stored_in(unit_of(name), _WORDS.get(kind, kind.replace("_", " ")))
 
     @property
     def heading(self) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import xarray as xr
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -14,11 +13,12 @@ from crustfit.arrays import Floats
 from crustfit.model.crust import CrustModel
 from crustfit.model.layer import MAGNETIC
 from crustfit.model.polygons import encloses
-from crustfit.result import Fit
+from crustfit.result import Fit, Uncertainty
 from crustfit.views.canvas import LINE, NAME_BOX, PALE, add_legend, literal, new_figure
 from crustfit.views.colours import Scale, add_colour_bar, paler
 from crustfit.views.cut import Cut, shared_scale
-from crustfit.views.fading import share_at, veil, veil_legend
+from crustfit.views.fading import CLEAR, Resolved, hatch, share_at, veil, veil_legend
+from crustfit.views.known import learnt
 from crustfit.views.outlines import draw_outlines
 from crustfit.views.quantities import KM, Quantity, format_number
 from crustfit.views.rays import draw_rays
@@ -35,7 +35,7 @@ def plot_section(
     start: Sequence[float] | None = None,
     end: Sequence[float] | None = None,
     relative_to: CrustModel | None = None,
-    resolved: xr.DataArray | None = None,
+    resolved: Resolved | None = None,
     rays: Fit | None = None,
     corridor: float | None = None,
 ) -> Figure:
@@ -50,7 +50,8 @@ def plot_section(
     relative_to
         Another model, whose values at the same depths are subtracted. Its interfaces are dashed.
     resolved
-        A grid or a volume from 0 to 1. The section fades where it is under 0.5 or has no value.
+        A result's `uncertainty`, for its variance reduction, or a grid or a volume from 0 to 1. The
+        section fades where it is under 0.5 or has no value.
     rays
         A fit of traveltimes, whose rays, sources and receivers are drawn over paler colours.
     corridor
@@ -65,7 +66,7 @@ def plot_cut(
     cut: Cut,
     scale: Scale,
     *,
-    resolved: xr.DataArray | None = None,
+    resolved: Resolved | None = None,
     rays: Fit | None = None,
     corridor: float | None = None,
 ) -> Figure:
@@ -88,8 +89,13 @@ def section_height(cut: Cut) -> float:
     return float(min(filling, 1.5 * _HEIGHT))
 
 
-def draw_section(axes: Axes, cut: Cut, scale: Scale, *, to_scale: bool = True) -> dict[str, Artist]:
-    """Return the legend's entries. Unless `to_scale`, the section fills its axes."""
+def draw_section(
+    axes: Axes, cut: Cut, scale: Scale, *, to_scale: bool = True, label: str | None = None
+) -> dict[str, Artist]:
+    """Return the legend's entries. Unless `to_scale`, the section fills its axes.
+
+    `label` replaces that of the colour bar; an empty one leaves the bar out.
+    """
     along, mesh, (top, bottom) = cut.along, cut.mesh[:, ::2], cut.depths
     exaggeration, inches_per_km = _exaggeration(cut), section_height(cut) / (bottom - top)
     x = np.broadcast_to(along[::2], mesh.shape)
@@ -113,24 +119,34 @@ def draw_section(axes: Axes, cut: Cut, scale: Scale, *, to_scale: bool = True) -
     if to_scale:
         axes.set_aspect(exaggeration)
         axes.set_title(f"Vertical exaggeration {exaggeration:g}×", loc="right", fontsize=9)
-    add_colour_bar(axes, scale, Quantity.of_field(cut.name).label(_heading(cut)))
+    if label != "":
+        add_colour_bar(axes, scale, label or Quantity.of_field(cut.name).label(_heading(cut)))
     return legend
 
 
-def _fade(axes: Axes, cut: Cut, resolved: xr.DataArray) -> dict[str, Artist]:
+def _fade(axes: Axes, cut: Cut, resolved: Resolved) -> dict[str, Artist]:
     easting, northing = np.linspace(*cut.ends, cut.along.size)[1::2].T
     (top, bottom), limits = cut.depths, axes.get_ylim()
     depth = np.linspace(top, bottom, 801)[1::2, None]
     rock = depth >= cut.tops[int(cut.model.layers[0].water), 1::2]
+    if isinstance(resolved, Uncertainty):
+        share = learnt(resolved, cut.model, cut.name, easting, northing, depth * KM)
+    else:
+        share = share_at(resolved, easting, northing, depth * KM)
+    if (share := np.where(rock, share, 1.0)).min() >= CLEAR:
+        return {}
+    # Above the bodies, if they are filled; and else below the interfaces.
+    zorder = 2.25 if cut.fills else 1.5
+    if isinstance(resolved, Uncertainty):
+        hatch(axes, cut.along[1::2], depth[:, 0], share, zorder=zorder + 0.01)
     axes.imshow(
-        veil(np.where(rock, share_at(resolved, easting, northing, depth * KM), 1.0)),
+        veil(share),
         extent=(cut.along[0], cut.along[-1], bottom, top),
         aspect=axes.get_aspect(),
-        # Above the bodies, if they are filled; and else below the interfaces.
-        zorder=2.25 if cut.fills else 1.5,
+        zorder=zorder,
     )
     axes.set_ylim(limits)
-    return veil_legend()
+    return veil_legend(resolved)
 
 
 def _heading(cut: Cut) -> str:

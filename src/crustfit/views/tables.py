@@ -152,3 +152,11 @@ def html_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     body = "\n".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
     table = f"<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"
     return f'<div class="wide">{table}</div>'
+
+
+def html_list(items: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{item}</li>' for item in items)}</ul>"
+
+
+def html_note(text: str) -> str:
+    return f'<p class="note">{text}</p>'
