@@ -1,6 +1,7 @@
 """Where the rays go."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,14 @@ from crustfit.errors import InputError, suggest
 from crustfit.model.crust import CrustModel
 from crustfit.model.view import ModelView
 from crustfit.physics.protocol import Physics
+from crustfit.result import Fit, Result
 
 _AXES = ("depth", "northing", "easting")
 _TOUCHING = 0.01  # m
 
 
 def ray_density(
-    model: CrustModel,
+    about: CrustModel | Result,
     *,
     data: Mapping[str, Physics],
     size: float | None = None,
@@ -30,6 +32,8 @@ def ray_density(
 
     Parameters
     ----------
+    about
+        A model, or a result, which gives its fitted model and hypocentres.
     size, thickness
         Of a cell in m, lessened to divide the model. By default there are 50 along the region and
         25 down to the base.
@@ -41,6 +45,7 @@ def ray_density(
     The ``length`` of ray in m and the ``count`` of rays in each cell, and the ``hits`` on each
     ``interface``: the places where a ray crosses it, reflects from it, joins it or leaves it.
     """
+    model, fits = (about.model, about.fits) if isinstance(about, Result) else (about, {})
     west, east, south, north = model.region
     top = float(model.field(f"{model.names[0]}.top").values.min())
     size = max(east - west, north - south) / 50 if size is None else size
@@ -53,7 +58,7 @@ def ray_density(
     shape = tuple(axis.size - 1 for axis in edges)
     length, count = np.zeros(np.prod(shape)), np.zeros(np.prod(shape), dtype=int)
     hits, traced = np.zeros((len(model.layers) - 1, *shape[1:]), dtype=int), 0
-    for paths in _paths(model, data, phases):
+    for paths in _paths(model, fits, data, phases):
         ray, points = paths["ray"].to_numpy(), paths[list(_AXES)].to_numpy()
         owner, cell, piece = _pieces(ray, points, edges)
         length += np.bincount(cell, piece, length.size)
@@ -71,9 +76,17 @@ def ray_density(
 
 
 def _paths(
-    model: CrustModel, data: Mapping[str, Physics], phases: Sequence[str] | None
+    model: CrustModel,
+    fits: Mapping[str, Fit],
+    data: Mapping[str, Physics],
+    phases: Sequence[str] | None,
 ) -> Iterator[pd.DataFrame]:
-    tracers = [(p.observations, p.rays) for p in data.values() if hasattr(p, "rays")]
+    own = {name: fit.parameters for name, fit in fits.items()}
+    tracers = [
+        (p.observations, partial(p.rays, parameters=own.get(name)))
+        for name, p in data.items()
+        if hasattr(p, "rays")
+    ]
     if not tracers:
         raise InputError("No data set has rays. Give one of traveltimes.")
     known = sorted({str(name) for picks, _ in tracers for name in picks.table.get("phase", ())})

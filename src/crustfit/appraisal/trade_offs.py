@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from crustfit.arrays import Floats, Mask
+from crustfit.cluster import distribute
 from crustfit.errors import CrustfitWarning, InputError, suggest, warn
 from crustfit.inversion.prior import Prior
 from crustfit.inversion.run import invert
@@ -56,29 +57,35 @@ def trade_off(
     if len(values) < 3:
         raise InputError(f"A curve needs three or more different values of {vary}.")
     trials = [{n: replace(free[n], **{vary: value}) for n in names} for value in values]  # type: ignore[arg-type]
-    # A run that stopped at chi-squared 1 would show the stopping rule, not the prior.
-    options |= {"target_chi2": 0.0, "progress": False}
-    rows = []
-    for value, priors in zip(values, trials, strict=True):
-        with warnings.catch_warnings():
-            # A poor fit is what one end of the curve is for.
-            warnings.filterwarnings("ignore", ".*: chi-squared ends at", CrustfitWarning)
-            result = invert(model, free={**free, **priors}, data=data, **options)
-        last = result.history[-1]
-        row = {vary: value, "chi2": _pooled(last.misfits)}
-        if last.holdout:
-            row["held_out_chi2"] = _pooled(last.holdout)
-        row |= _norms(result, {name: free[name] for name in names})
-        row |= {"failed": sum(m.failed for m in last.misfits.values()), "iterations": last.number}
-        rows.append(row)
-        if progress:
-            print("   ".join(f"{key} {number:.4g}" for key, number in row.items()), flush=True)
-    table = pd.DataFrame(rows)
+    # A run that stopped at chi-squared 1 would show the stopping rule, not the prior, and
+    # cross-validation would undo the setting.
+    options |= {"target_chi2": 0.0, "cross_validation": None, "progress": False}
+    shared = model, free, data, options, vary, progress
+    table = pd.DataFrame(
+        distribute(_trial, shared, list(zip(values, trials, strict=True)), threads=False)
+    )
     table["knee"] = _knee(table[_MEASURES[vary]].to_numpy(), table["chi2"].to_numpy())
     if not table["knee"].any():
         warn(f"The curve has no knee. Try a wider range of {vary}.")
     table.attrs = {"unit": unit}
     return table
+
+
+def _trial(shared: tuple, trial: tuple[float, Mapping[str, Prior]]) -> dict[str, float]:
+    (model, free, data, options, vary, progress), (value, priors) = shared, trial
+    with warnings.catch_warnings():
+        # A poor fit is what one end of the curve is for.
+        warnings.filterwarnings("ignore", ".*: chi-squared ends at", CrustfitWarning)
+        result = invert(model, free={**free, **priors}, data=data, **options)
+    last = result.history[-1]
+    row = {vary: value, "chi2": _pooled(last.misfits)}
+    if last.holdout:
+        row["held_out_chi2"] = _pooled(last.holdout)
+    row |= _norms(result, {name: free[name] for name in priors})
+    row |= {"failed": sum(m.failed for m in last.misfits.values()), "iterations": last.number}
+    if progress:
+        print("   ".join(f"{key} {number:.4g}" for key, number in row.items()), flush=True)
+    return row
 
 
 def setting_unit(free: Mapping[str, Prior], vary: str, names: Sequence[str]) -> str:

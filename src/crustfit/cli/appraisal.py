@@ -1,6 +1,5 @@
 """The commands that say what a job's data resolve."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,7 +15,15 @@ from crustfit.cli.grid_io import (
     write_output,
     write_table,
 )
-from crustfit.errors import InputError
+from crustfit.cli.options import (
+    JobFile,
+    Out,
+    Scheduler,
+    parse_lengths,
+    parse_value,
+    parse_values,
+)
+from crustfit.cluster import on_cluster
 
 if TYPE_CHECKING:
     from crustfit.appraisal.patterns import Pattern
@@ -33,8 +40,6 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job file (TOML).")]
-Out = Annotated[Path, _option("DIR", "The folder to write to.")]
 Name = Annotated[
     str, _option("NAME", "A free field such as crust.vp or mantle.top, or vp for all.")
 ]
@@ -60,12 +65,13 @@ def checkerboard(
     noise: Noise = 1.0,
     seed: Seed = 0,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Recover a synthetic checkerboard with the job's geometry, errors and priors."""
     from crustfit.appraisal.patterns import Checkerboard
 
-    with plain_messages():
-        lengths = _lengths(size=size, gap=gap, thickness=thickness, vertical_gap=vertical_gap)
+    with plain_messages(), on_cluster(scheduler):
+        lengths = parse_lengths(size=size, gap=gap, thickness=thickness, vertical_gap=vertical_gap)
         pattern = Checkerboard(field, amplitude=_amplitude(amplitude, field), **lengths)
         _test(job, pattern, out, about, noise, seed, overwrite)
 
@@ -83,13 +89,14 @@ def spike(
     noise: Noise = 1.0,
     seed: Seed = 0,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Recover lone synthetic cells. A centre has a depth only with --thickness."""
     from crustfit.appraisal.patterns import Spikes
 
-    with plain_messages():
-        lengths = _lengths(size=size, thickness=thickness)
-        centres = [_values("at", centre, "m") for centre in at]
+    with plain_messages(), on_cluster(scheduler):
+        lengths = parse_lengths(size=size, thickness=thickness)
+        centres = [parse_values("at", centre, "m") for centre in at]
         pattern = Spikes(field, amplitude=_amplitude(amplitude, field), at=centres, **lengths)
         _test(job, pattern, out, about, noise, seed, overwrite)
 
@@ -112,19 +119,20 @@ def step(
     noise: Noise = 1.0,
     seed: Seed = 0,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Recover a synthetic step in an interface, or in a property across a surface in its layer."""
     from crustfit.appraisal.patterns import Step
 
-    with plain_messages():
+    with plain_messages(), on_cluster(scheduler):
         surfaces = tuple(map(_surface, depth or ()))
         pattern = Step(
             field,
             amplitude=_amplitude(amplitude, field),
-            through=None if through is None else _values("through", through, "m"),
+            through=None if through is None else parse_values("through", through, "m"),
             strike=strike,
             depth=surfaces[0] if len(surfaces) == 1 else surfaces or None,
-            **_lengths(width=width, thickness=thickness),
+            **parse_lengths(width=width, thickness=thickness),
         )
         _test(job, pattern, out, about, noise, seed, overwrite)
 
@@ -138,6 +146,7 @@ def rays(
     phase: Annotated[list[str] | None, _option("NAME", "Only this phase; may be repeated.")] = None,
     about: About = None,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Count the rays in each cell, and their hits on each interface."""
     from crustfit import load_job, load_result
@@ -145,12 +154,12 @@ def rays(
     from crustfit.appraisal.output import DENSITY_FILES, save_ray_density
     from crustfit.formats.appraisal_file import check_files
 
-    with plain_messages():
-        lengths = _lengths(size=size, thickness=thickness)
+    with plain_messages(), on_cluster(scheduler):
+        lengths = parse_lengths(size=size, thickness=thickness)
         check_files(out, DENSITY_FILES, overwrite=overwrite)
         loaded = load_job(job)
-        model = loaded.model if about is None else load_result(about).model
-        density = ray_density(model, data=loaded.data, phases=phase, **lengths)
+        start = loaded.model if about is None else load_result(about)
+        density = ray_density(start, data=loaded.data, phases=phase, **lengths)
         print(
             f"{density.rays:,} rays reach {float((density['count'] > 0).mean()):.0%} of the cells."
         )
@@ -165,6 +174,7 @@ def trade_off_curve(
     out: Out,
     field: Annotated[list[str] | None, _option("NAME", "Only this field; may be repeated.")] = None,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Invert for each value of a setting, and draw misfit against size and roughness."""
     from crustfit import load_job
@@ -172,11 +182,11 @@ def trade_off_curve(
     from crustfit.formats.appraisal_file import check_files
     from crustfit.views.trade_off import plot_trade_off
 
-    with plain_messages():
+    with plain_messages(), on_cluster(scheduler):
         rows, figure = check_files(out, ("trade-off.csv", "trade-off.png"), overwrite=overwrite)
         loaded = load_job(job)
         unit = setting_unit(loaded.free, vary, field or list(loaded.free))
-        asked = {"vary": vary, "values": _values("values", values, unit), "fields": field}
+        asked = {"vary": vary, "values": parse_values("values", values, unit), "fields": field}
         own = {"free": loaded.free, "data": loaded.data, "holdout": loaded.holdout}
         table = trade_off(loaded.model, **{**own, **loaded.settings, **asked})
         for value in table[vary][table["knee"]]:
@@ -202,8 +212,8 @@ def moho(
         check_output(out, figure=figure, overwrite=overwrite)
         grid = moho_depth(
             load_model(source),
-            velocity=None if velocity is None else _value("velocity", velocity, "m/s"),
-            depths=None if depths is None else _values("depths", depths, "m"),
+            velocity=None if velocity is None else parse_value("velocity", velocity, "m/s"),
+            depths=None if depths is None else parse_values("depths", depths, "m"),
         )
         print(f"{grid.long_name}: {grid.min() / 1e3:.3g} to {grid.max() / 1e3:.3g} km")
         write_output(grid, out, figure=figure, overwrite=overwrite)
@@ -236,39 +246,14 @@ def _test(
     print(f"Figure: {save_recovery(found, out, overwrite=overwrite)}")
 
 
-def _value(option: str, text: str, unit: str) -> float:
-    from crustfit.formats.units import parse_quantity
-
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if math.isfinite(number):
-        return number
-    if unit in ("", "ratio"):
-        raise InputError(f'--{option}: "{text}" is not a number. Write one, without a unit.')
-    try:
-        return parse_quantity(text, unit).value
-    except InputError as error:
-        raise InputError(f"--{option.replace('_', '-')}: {error}") from None
-
-
-def _values(option: str, text: str, unit: str) -> list[float]:
-    return [_value(option, word, unit) for word in text.split(",")]
-
-
-def _lengths(**texts: str | None) -> dict[str, Any]:
-    return {key: _value(key, text, "m") for key, text in texts.items() if text is not None}
-
-
 def _amplitude(text: str, field: str) -> float:
     from crustfit.model.layer import unit_of
 
-    return _value("amplitude", text, unit_of(field))
+    return parse_value("amplitude", text, unit_of(field))
 
 
 def _surface(text: str) -> Any:
     from crustfit.formats.grids import read_grid
 
     is_file = Path(text).exists() or Path(text).suffix[1:2].isalpha()
-    return read_grid(text) if is_file else _value("depth", text, "m")
+    return read_grid(text) if is_file else parse_value("depth", text, "m")

@@ -1,6 +1,6 @@
 """The commands. Each imports its work when it runs, so that `--help` stays quick."""
 
-from pathlib import Path
+import sys
 from typing import Annotated
 
 import typer
@@ -25,6 +25,13 @@ from crustfit.cli import (
     view,
 )
 from crustfit.cli.console import plain_messages, print_fits
+from crustfit.cli.options import (
+    JobFile,
+    Out,
+    Replace,
+    Scheduler,
+)
+from crustfit.cluster import on_cluster
 
 app = typer.Typer(
     name="crustfit", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
@@ -50,10 +57,6 @@ for part in (dispersion_forward, dispersion_measure, dispersion_invert):
 app.add_typer(dispersion, name="dispersion")
 app.add_typer(noise.app, name="noise")
 
-JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job file (TOML).")]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the result.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")]
-
 
 def _print_version(asked: bool) -> None:
     if asked:
@@ -74,7 +77,7 @@ def _options(
 
 
 @app.command()
-def demo(out: Out, overwrite: Overwrite = False) -> None:
+def demo(out: Out, overwrite: Replace = False) -> None:
     """Run a synthetic joint study of a craton margin, and write its report."""
     from crustfit.job.output import REPORT, check_folder
 
@@ -86,23 +89,30 @@ def demo(out: Out, overwrite: Overwrite = False) -> None:
 
 
 @app.command()
-def forward(job: JobFile, out: Out, overwrite: Overwrite = False) -> None:
+def forward(
+    job: JobFile, out: Out, overwrite: Replace = False, scheduler: Scheduler = None
+) -> None:
     """Predict a job's data from its starting model. Observed values may be absent."""
-    _run(job, out, overwrite=overwrite, fit=False)
+    from crustfit.job.runs import run_forward
+
+    with plain_messages(), on_cluster(scheduler):
+        print_fits(*run_forward(job, out, overwrite=overwrite))
 
 
 @app.command()
-def invert(job: JobFile, out: Out, overwrite: Overwrite = False) -> None:
+def invert(
+    job: JobFile,
+    out: Out,
+    overwrite: Replace = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from DIR's checkpoint.")] = False,
+    scheduler: Scheduler = None,
+) -> None:
     """Fit a job's free fields to its data."""
-    _run(job, out, overwrite=overwrite, fit=True)
+    from crustfit.job.runs import run_inversion
 
-
-def _run(path: Path, out: Path, *, overwrite: bool, fit: bool) -> None:
-    from crustfit.job.load import load_job
-    from crustfit.job.output import check_folder, save_result
-
-    with plain_messages():
-        job = load_job(path)
-        check_folder(out, job.data, overwrite=overwrite)
-        result = job.invert() if fit else job.forward()
-        print_fits(result, save_result(result, out, overwrite=overwrite))
+    try:
+        with plain_messages(), on_cluster(scheduler):
+            print_fits(*run_inversion(job, out, overwrite=overwrite, resume=resume))
+    except KeyboardInterrupt:
+        print("\nStopped. To go on, run the same command with --resume.", file=sys.stderr)
+        raise typer.Exit(130) from None

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from crustfit.cli.appraisal import _lengths, _value
 from crustfit.cli.console import plain_messages
 from crustfit.cli.grid_io import FigureFile, GridOut, check_output, write_output
+from crustfit.cli.options import parse_lengths, parse_value
 from crustfit.errors import InputError, suggest
 
 app = typer.Typer()
@@ -64,7 +64,7 @@ def compare(
                 raise InputError(
                     f"--threshold: '{kind}' is no property. {suggest(kind, PROPERTIES)}"
                 )
-            thresholds[kind] = _value("threshold", size, UNITS[kind])
+            thresholds[kind] = parse_value("threshold", size, UNITS[kind])
         found = comparison.compare(
             a,
             b,
@@ -73,7 +73,7 @@ def compare(
             reference="median" if median else "start",
             thresholds=thresholds,
             min_volume=min_volume,
-            **_lengths(window=window, spacing=spacing, depth_spacing=depth_spacing),
+            **parse_lengths(window=window, spacing=spacing, depth_spacing=depth_spacing),
         )
         report = comparison.save_comparison(found, out, overwrite=overwrite)
         print(f"{found}\n\nReport: {report}")
@@ -116,7 +116,7 @@ def compare_grids(
 
     with plain_messages():
         check_output(out, figure=figure, overwrite=overwrite)
-        found = moving_correlation(first, second, **_lengths(window=window))
+        found = moving_correlation(first, second, **parse_lengths(window=window))
         print(f"Correlation over the whole overlap: {found.attrs['correlation']:.3f}")
         write_output(found, out, figure=figure, overwrite=overwrite)
 

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from crustfit.cli.console import plain_messages
+from crustfit.cli.options import Scheduler
 from crustfit.cli.search import CHAIN, Best, Evaluations, Methods, Out, Overwrite, Seed
+from crustfit.cluster import on_cluster
 from crustfit.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,6 +61,7 @@ def invert(
     spacing: Annotated[float | None, _for_maps("Between nodes, in m.")] = None,
     max_distance: Annotated[float | None, _for_maps("Blank beyond this from sites, in m.")] = None,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Fit layers to the curves of one site, or of many and map them."""
     from crustfit.dispersion.many_sites import column_layers, invert_sites
@@ -71,7 +74,7 @@ def invert(
     from crustfit.formats.wave_tables import read_curves, read_layers
     from crustfit.model.crust import CrustModel
 
-    with plain_messages():
+    with plain_messages(), on_cluster(scheduler):
         table = read_curves(curves)
         start = load_model(layers) if is_netcdf(layers) else read_layers(layers)
         positions = table[[name for name in table if name.rpartition("_")[2] in AXES]]

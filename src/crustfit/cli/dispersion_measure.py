@@ -8,6 +8,8 @@ import typer
 from crustfit.cli.console import plain_messages
 from crustfit.cli.grid_io import Overwrite
 from crustfit.cli.noise import StackName
+from crustfit.cli.options import Scheduler
+from crustfit.cluster import on_cluster
 from crustfit.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -69,6 +71,7 @@ def measure(
         Path | None, typer.Option(metavar="DIR", help="Also draw each pair's picks.")
     ] = None,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Measure group and phase velocities on noise correlations."""
     from crustfit.formats.files import check_free
@@ -77,7 +80,7 @@ def measure(
     from crustfit.formats.wave_tables import read_curves, write_curves
     from crustfit.noise import measure_dispersion, read_correlations
 
-    with plain_messages():
+    with plain_messages(), on_cluster(scheduler):
         check_free(out, overwrite=overwrite)
         if out.resolve() in [
             Path(path).resolve() for path in (correlation, reference, pairs) if path

@@ -10,6 +10,11 @@ import typer
 
 from crustfit.cli.console import plain_messages, print_fits
 from crustfit.cli.grid_io import Overwrite, write_figure
+from crustfit.cli.options import (
+    Out,
+    Scheduler,
+)
+from crustfit.cluster import on_cluster
 from crustfit.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +25,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Job = Annotated[Path, typer.Argument(metavar="JOB", help="A job file with traveltime picks.")]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 Data = Annotated[str | None, typer.Option(metavar="NAME", help="The picks, if JOB has several.")]
 Model = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A stored model, in place of the job's.")
@@ -43,11 +47,12 @@ def locate(
         bool, typer.Option("--prior", help="Hold events near the catalogue, by JOB's `relocate`.")
     ] = False,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Locate a job's earthquakes in its model, which stays fixed."""
     from crustfit import earthquakes
 
-    with plain_messages():
+    with plain_messages(), on_cluster(scheduler):
         given = _open(job, data, model, out, [_EVENTS, _PICKS, _REMOVED, _FIGURE], overwrite)
         if prior and "relocate" not in given.options:
             raise InputError(f"--prior needs the key `relocate` for the picks of {job.name}.")
@@ -84,12 +89,13 @@ def fit_1d(
     relocate: Annotated[bool, typer.Option(help="Follow JOB's `relocate`.")] = True,
     delays: Annotated[bool, typer.Option(help="Follow JOB's `receiver_delays`.")] = True,
     overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Fit a 1D model to a job's picks. A job can start from DIR/model.nc."""
     from crustfit import earthquakes
     from crustfit.job.output import check_folder, save_result
 
-    with plain_messages():
+    with plain_messages(), on_cluster(scheduler):
         check_folder(out, ["picks"], overwrite=overwrite)
         given = _open(job, data, model, out, [_UPDATED], overwrite)
         keys = ["phases", "sigma", "tolerance", "loss", "max_iterations"]

@@ -10,6 +10,9 @@ import typer
 from crustfit import exchange
 from crustfit.cli.console import plain_messages
 from crustfit.cli.grid_io import Overwrite
+from crustfit.cli.options import (
+    Out,
+)
 from crustfit.cli.section import parse_place
 from crustfit.errors import InputError
 
@@ -28,7 +31,6 @@ def _seconds(text: str) -> Any:
     return typer.Option(metavar="SECONDS", help=text)
 
 
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write in.")]
 End = Annotated[
     str | None, typer.Option(metavar="E,N", help="An end of a section through a 3D model, in m.")
 ]

@@ -7,6 +7,8 @@ import typer
 
 from crustfit.cli.console import plain_messages
 from crustfit.cli.grid_io import FigureFile, Overwrite, check_output, write_figure, write_table
+from crustfit.cli.options import Scheduler
+from crustfit.cluster import on_cluster
 
 app = typer.Typer(no_args_is_help=True, help="Correlate ambient noise, and find its direction.")
 
@@ -48,11 +50,12 @@ def correlate(
         float, typer.Option(metavar="FRACTION", help="Of a window, that must be recorded.")
     ] = 0.9,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Discard earlier stacks.")] = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Stack every pair's correlation by day, by month and in all. Run it again to carry on."""
     from crustfit.noise import correlate_noise
 
-    with plain_messages():
+    with plain_messages(), on_cluster(scheduler):
         found = correlate_noise(
             waveforms,
             out,

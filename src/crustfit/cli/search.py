@@ -6,6 +6,10 @@ from typing import Annotated
 import typer
 
 from crustfit.cli.console import plain_messages, print_fits
+from crustfit.cli.options import (
+    Out,
+    Replace,
+)
 from crustfit.errors import warn
 
 app = typer.Typer()
@@ -22,8 +26,6 @@ Methods = Annotated[
 Evaluations = Annotated[int, typer.Option(help="The most models that each method may try.")]
 Best = Annotated[int, typer.Option(help="Average up to this many of the best distinct models.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the result.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in DIR.")]
 
 
 @app.command()
@@ -34,7 +36,7 @@ def search(
     evaluations: Evaluations = 1000,
     best: Best = 70,
     seed: Seed = 0,
-    overwrite: Overwrite = False,
+    overwrite: Replace = False,
 ) -> None:
     """Fit a job of up to 50 unknowns by global searches, which can leave a false minimum."""
     from dataclasses import replace

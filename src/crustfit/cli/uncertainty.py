@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from crustfit.cli.console import plain_messages, shown
+from crustfit.cli.options import Scheduler
+from crustfit.cluster import on_cluster
 from crustfit.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,13 +31,14 @@ def uncertainty(
     samples: Annotated[int, typer.Option(help="Models to draw from the posterior.")] = 32,
     point: Points = None,
     seed: Annotated[int, typer.Option(min=0, help="Of the random numbers.")] = 0,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find how well a fitted model is known, and which data say so. Writes DIR/uncertainty.nc."""
     from crustfit.inversion.uncertainty import add_uncertainty
     from crustfit.job.output import save_uncertainty
     from crustfit.job.stored import result_with_data
 
-    with plain_messages():
+    with plain_messages(), on_cluster(scheduler):
         points = [_point(text) for text in point] if point else None
         result = add_uncertainty(
             result_with_data(folder), samples=samples, points=points, seed=seed

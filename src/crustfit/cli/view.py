@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from crustfit.cli.appraisal import _lengths, _value
 from crustfit.cli.console import plain_messages
 from crustfit.cli.grid_io import Overwrite
+from crustfit.cli.options import parse_lengths, parse_value
 from crustfit.errors import InputError
 
 if TYPE_CHECKING:
@@ -76,13 +76,16 @@ def view(
         sources = [_load(path) for path in paths]
         options: dict[str, Any] = {
             "field": field,
-            **_lengths(easting=easting, northing=northing, depth=depth),
+            **parse_lengths(easting=easting, northing=northing, depth=depth),
             "exaggeration": exaggeration,
             "show": show,
             "hide": hide,
         }
         if iso is not None:
-            options |= {"field": field or "vp", "iso": _value("iso", iso, unit_of(field or "vp"))}
+            options |= {
+                "field": field or "vp",
+                "iso": parse_value("iso", iso, unit_of(field or "vp")),
+            }
         options = {name: value for name, value in options.items() if value is not None}
         if export is not None:
             if options and screenshot is None:

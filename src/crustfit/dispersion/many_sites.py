@@ -7,11 +7,11 @@ import pandas as pd
 import pyproj
 
 from crustfit.arrays import Floats
+from crustfit.cluster import distribute
 from crustfit.coordinates import locate
 from crustfit.dispersion.site import AXES, Settings, SiteFit, fit_site, measured, site_numbers
 from crustfit.errors import InputError, warn
 from crustfit.model.crust import CrustModel
-from crustfit.parallel import map_chunks
 from crustfit.physics.observations import Observations
 from crustfit.processing.layer_table import PROPERTIES
 from crustfit.processing.projection import plane_for
@@ -49,14 +49,12 @@ def invert_sites(
         for place in places
     ]
 
-    def work(chunk: slice) -> tuple[SiteFit, list[str]]:
-        return fit_site(rows[chunk.start], starts[chunk.start], settings)
-
-    fits, doubts = zip(*map_chunks(work, len(rows), largest=1), strict=True)
+    sites = list(zip(rows, starts, strict=True))
+    fits, doubts = zip(*distribute(_fit, settings, sites, threads=True), strict=True)
     for doubt in dict.fromkeys(doubt for own in doubts for doubt in own):
-        sites = [str(site) for site, own in enumerate(doubts) if doubt in own]
-        listed = ", ".join(sites[:8]) + ", ..." * (len(sites) > 8)
-        warn(f"At {len(sites)} of {len(rows)} sites ({listed}), {doubt}")
+        doubted = [str(site) for site, own in enumerate(doubts) if doubt in own]
+        listed = ", ".join(doubted[:8]) + ", ..." * (len(doubted) > 8)
+        warn(f"At {len(doubted)} of {len(rows)} sites ({listed}), {doubt}")
     tables = [
         fit.layers.assign(site=site, easting=easting, northing=northing, chi2=fit.chi2)
         for site, (fit, (easting, northing)) in enumerate(zip(fits, places, strict=True))
@@ -65,6 +63,10 @@ def invert_sites(
     if crs is not None:
         table.attrs["crs"] = crs.to_wkt()
     return SiteFit(table, pd.concat([fit.fit for fit in fits]))
+
+
+def _fit(settings: Settings, site: tuple[pd.DataFrame, pd.DataFrame]) -> tuple[SiteFit, list[str]]:
+    return fit_site(*site, settings)
 
 
 def midpoints(

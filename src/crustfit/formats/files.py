@@ -89,9 +89,18 @@ def replacing(path: FilePath) -> Iterator[Path]:
     scratch = path.with_name(f".{uuid4().hex}.part")
     try:
         yield scratch
+        # Or a power cut could leave the new name on a file that was never written.
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def remove_scraps(folder: Path) -> None:
+    """Delete what `replacing` left behind when its process was killed."""
+    for scrap in folder.glob(f".{'[0-9a-f]' * 32}.part"):
+        scrap.unlink()
 
 
 def check_version(name: str, version: object, newest: int) -> None:

@@ -1,5 +1,6 @@
 """Open and write NetCDF files, with their coordinate systems."""
 
+import errno
 from pathlib import Path
 
 import pyproj
@@ -44,9 +45,13 @@ def write_netcdf(
         dataset["crs"] = ((), 0, crs.to_cf())
     # CF forbids missing values in axes.
     encoding = {name: {"_FillValue": None} for name in dataset.coords}
-    dataset.to_netcdf(
-        path, mode="a" if group else "w", group=group, engine="netcdf4", encoding=encoding
-    )
+    try:
+        dataset.to_netcdf(
+            path, mode="a" if group else "w", group=group, engine="netcdf4", encoding=encoding
+        )
+    except RuntimeError as error:
+        # HDF5 tells no more than this of a full disk.
+        raise OSError(errno.EIO, f"{error}; is the disk full?", str(path.parent)) from None
 
 
 def stated_crs(dataset: xr.Dataset, variable: xr.DataArray, name: str) -> pyproj.CRS | None:

@@ -20,6 +20,7 @@ from crustfit.result import Errors, Fit, Iteration, Misfit, Result
 FORMAT = "crustfit result"
 VERSION = 1
 REPORT = "report.html"
+CHECKPOINT = "checkpoint.nc"
 UNCERTAINTY = "uncertainty.nc"
 _FIXED_FILES = ("model.nc", "start.nc", "summary.json", REPORT, UNCERTAINTY, "search-spread.csv")
 
@@ -88,7 +89,7 @@ def load_result(folder: FilePath) -> Result:
 def check_names(names: Iterable[str]) -> None:
     """Refuse data sets whose fit files would clash, or would land outside the folder."""
     names = list(names)
-    taken = {Path(file).stem: file for file in _FIXED_FILES}
+    taken = {Path(file).stem: file for file in (*_FIXED_FILES, CHECKPOINT)}
     for name in names:
         if not re.fullmatch(r"\w([\w .-]{0,98}\w)?", name):
             raise InputError(
@@ -134,6 +135,15 @@ def check_folder(folder: FilePath, names: Iterable[str] = (), *, overwrite: bool
                 f"{folder / file} is in the way, and is not part of an earlier result. Move it, or "
                 "choose another folder."
             )
+
+
+def remove_unfinished(folder: Path, result: Result) -> None:
+    """Delete the files of this result that a run put in place, if it died before its summary."""
+    files = {"model.nc", "start.nc"}
+    for name, fit in result.fits.items():
+        files |= {name + fit_suffix(fit), *(_table_file(name, key) for key in fit.tables)}
+    for file in files - _earlier_files(folder):
+        (folder / file).unlink(missing_ok=True)
 
 
 def _fit_files(name: str) -> tuple[str, str]:

@@ -12,6 +12,11 @@ _INNER_TOLERANCE = 0.05
 _BASIS_BYTES = 2**29
 
 
+def basis_bytes(size: int) -> int:
+    """What conjugate gradients keep of their earlier directions, at most."""
+    return min(8 * size * _MOST_PRODUCTS, _BASIS_BYTES)
+
+
 def conjugate_gradients(
     hessian: Callable[[Floats], Floats],
     penalised: Mask,
@@ -27,7 +32,7 @@ def conjugate_gradients(
     """
     solution, remainder, direction = np.zeros_like(descent), descent.copy(), descent.copy()
     squared, total, small = remainder @ remainder, 0.0, 0
-    seen = np.empty((min(_MOST_PRODUCTS, _BASIS_BYTES // descent.nbytes), descent.size))
+    seen = np.empty((basis_bytes(descent.size) // descent.nbytes, descent.size))
     for count in range(1, _MOST_PRODUCTS + 1):
         if squared <= 1e-24 * (descent @ descent):
             break

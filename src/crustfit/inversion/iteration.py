@@ -1,6 +1,6 @@
 """The loop of an inversion: weigh the data, take a step, and decide whether to stop."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,7 +17,7 @@ _STEADY = 0.03  # the change in an error scale that no longer matters
 _CORRELATION_STEPS = (
     15  # after which the errors' correlations stay, so that they cannot swing for ever
 )
-_MOST_IDLE_ROUNDS = 20
+_MOST_FAILURES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ def start(problem: Problem, loss: str) -> Course:
     return Course(problem, state, (record(problem, state, 0),))
 
 
-def iterate(course: Course, settings: Mapping[str, Any]) -> Iterator[Course]:
-    """The course after each step, and last with the reason for its end."""
+def advanced(course: Course, settings: Mapping[str, Any]) -> Course:
+    """The course after one more step, or with the reason for its end."""
     loss, limit, target = (
         LOSSES[settings["loss"]],
         settings["max_iterations"],
@@ -50,33 +50,36 @@ def iterate(course: Course, settings: Mapping[str, Any]) -> Iterator[Course]:
     auto = given if settings["weights"] == "auto" else {}
     scales = [name for name, errors in auto.items() if errors.scale is None]
     lengths = [name for name, errors in auto.items() if errors.length is None]
-    idle = 0
-    while not course.reason:
-        last, problem, at = course.history[-1], course.problem, course.state.at
-        # A fit that has only just reached its errors is still far from the posterior's peak.
-        enough = target if target is not None else 1.0 if course.stalled and not auto else 0.0
-        if all(misfit.chi2 <= enough for misfit in last.misfits.values()):
-            course = replace(course, reason=f"every data set is fitted to chi-squared {enough:g}")
-            break
+    last, at = course.history[-1], course.state.at
+    recent = course.history[-1:]
+    if target is None:
+        # A fit that has only just reached its errors is still far from the posterior's peak, and
+        # one that goes on for long can wander to where the model is freer to fit noise.
+        ready = last.number > 0 and not auto and (course.stalled > 0 or not at.charges)
+        target, recent = float(ready), course.history[-2:]
+    if all(misfit.chi2 <= target for one in recent for misfit in one.misfits.values()):
+        return replace(course, reason=f"every data set is fitted to chi-squared {target:g}")
+    # Where no step helps, one may yet do so with other weights.
+    for failures in range(_MOST_FAILURES):
+        problem = course.problem
         if last.number < _CORRELATION_STEPS:
             problem = recorrelated(problem, at, lengths)
         problem = rescaled(problem, at, loss, scales)
-        settled = _alike(problem, course.problem) and (course.stalled >= 2 or idle > 0)
-        if settled or idle > _MOST_IDLE_ROUNDS or last.number >= limit:
-            reason = f"converged, with two steps that each gained under {_STALLED:.1%}"
-            reason = reason if settled else f"reached the limit of {limit} iterations"
-            course = replace(course, reason="no step lowers the misfit further" if idle else reason)
-            break
-        state = resumed(problem, loss, course.state)
-        following = step(problem, loss, state, settings["subspace"])
-        if following is None:
-            course, idle = replace(course, problem=problem, state=state), idle + 1
-            continue
-        history = (*course.history, record(problem, following, last.number + 1))
-        stalled, idle = course.stalled + 1 if following.gain < _STALLED else 0, 0
-        course = Course(problem, following, history, stalled)
-        yield course
-    yield course
+        if _alike(problem, course.problem):
+            if failures:
+                break
+            if course.stalled >= 2:
+                reason = f"converged, with two steps that each gained under {_STALLED:.1%}"
+                return replace(course, reason=reason)
+        if last.number >= limit:
+            return replace(course, reason=f"reached the limit of {limit} iterations")
+        course = replace(course, problem=problem, state=resumed(problem, loss, course.state))
+        if (state := step(problem, loss, course.state, settings["subspace"])) is not None:
+            history = (*course.history, record(problem, state, last.number + 1))
+            return Course(
+                problem, state, history, course.stalled + 1 if state.gain < _STALLED else 0
+            )
+    return replace(course, reason="no step lowers the misfit further")
 
 
 def _alike(problem: Problem, other: Problem) -> bool:

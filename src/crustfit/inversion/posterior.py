@@ -1,32 +1,54 @@
 """The uncertainty of a fitted model, linearised about it."""
 
-from collections.abc import Callable, Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from crustfit.arrays import Floats
-from crustfit.errors import InputError, suggest
+from crustfit.cluster import distribute
 from crustfit.inversion.covariance import Covariance
 from crustfit.inversion.curvature import Curvature, each
 from crustfit.inversion.losses import Loss
+from crustfit.inversion.posterior_maps import Point, field_maps, nearest_nodes
 from crustfit.inversion.problem import Evaluation, Problem
-from crustfit.model.layer import VECTORS, unit_of
 from crustfit.result import Uncertainty
 
-Point = tuple[str, float, float] | tuple[str, float, float, float]
-
-# The samples that correct the variances, however few are kept.
-_FEWEST_SAMPLES = 48
+_BATCH = 48  # samples; one batch corrects the variances, however few are kept
 
 
-class _Spread(NamedTuple):
-    """The posterior of the priors' nodes and the data sets' parameters."""
+class _Linearised:
+    """A problem at its fitted model. It travels to a worker without its operators."""
 
-    covariance: Covariance
-    variance: Floats
-    samples: Floats
+    def __init__(self, problem: Problem, at: Evaluation, loss: Loss, seed: int) -> None:
+        self.problem, self.loss, self.seed = problem, loss, seed
+        self._place, self.at = (at.model, at.unknowns), at
+        self._last: tuple[tuple[str, ...], Covariance] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "at"} | {"_last": None}
+
+    @cached_property
+    def at(self) -> Evaluation:
+        return self.problem.evaluate_model(*self._place)
+
+    def covariance(self, without: tuple[str, ...]) -> Covariance:
+        last = self._last
+        if last is None or last[0] != without:
+            self._last = last = None  # its basis is large
+            curvature = Curvature(self.problem, self.at, self.loss, without=without)
+            self._last = last = without, Covariance(curvature, np.random.default_rng(self.seed))
+        return last[1]
+
+
+class _Batch(NamedTuple):
+    """A numbered batch of samples without some data sets, and any spikes to spread."""
+
+    without: tuple[str, ...]
+    number: int = 0
+    spikes: Sequence[tuple[str, int]] | None = None
+    label: str = ""
 
 
 def posterior(
@@ -37,45 +59,65 @@ def posterior(
     samples: int,
     points: Sequence[Point] | None,
     seed: int,
-    say: Callable[[str], None],
+    progress: bool,
 ) -> Uncertainty:
-    spikes = _spikes(problem, points)
-
-    def spread(without: Collection[str], count: int = 0) -> _Spread:
-        curvature = Curvature(problem, at, loss, without=without)
-        return _spread(problem, curvature, max(count, _FEWEST_SAMPLES), seed)
-
-    say("all data")
-    full, prior = spread((), samples), spread(problem.data).variance
-    data_only = Curvature(problem, at, loss, charged=False)
+    spikes, names = nearest_nodes(problem, points), tuple(problem.data)
+    batches = [_Batch((), 0, spikes, "all data" * progress)]
+    batches += [_Batch((), number) for number in range(1, -(-samples // _BATCH))]
+    count = len(batches)
+    batches += [
+        _Batch((name,), label=f"without {name}" * progress) for name in names if len(names) > 1
+    ]
+    results = distribute(
+        _run, _Linearised(problem, at, loss, seed), [*batches, _Batch(names)], threads=False
+    )
+    if not all(result["converged"] for result in results):
+        problem.warn(
+            "The uncertainty's solver did not converge, so its figures are too small in places."
+        )
+    variance = _variance(results[:count])
+    *lacking, prior = (_variance([result]) for result in results[count:])
     found = {
-        "std": np.sqrt(full.variance),
+        "std": np.sqrt(variance),
         "prior_std": np.sqrt(prior),
-        "variance_reduction": np.clip(1 - full.variance / prior, 0, 1),
-        "resolution": _resolution(problem, full.covariance, data_only if at.charges else None),
-        "deviation": full.samples[:samples],
-        "point_spread": _point_spreads(problem, full.covariance, data_only, spikes),
-    }
-    variance, lacking = full.variance, []
-    del full  # its basis is large
-    for name in problem.data if len(problem.data) > 1 else ():
-        say(f"without {name}")
+        "variance_reduction": np.clip(1 - variance / prior, 0, 1),
+        "resolution": results[0]["resolution"],
         # Less data cannot know more: that would be the samples' noise.
-        lacking.append(np.maximum(spread([name]).variance, variance))
-    found["std_without"] = np.sqrt(lacking or [prior])
-
+        "std_without": np.sqrt(np.maximum(lacking or [prior], variance)),
+        "point_spread": results[0]["point_spread"],
+        "deviation": np.concatenate([result["samples"] for result in results[:count]])[:samples],
+    }
     parameters = {}
     for name, own in problem.own.items():
-        values = zip(
-            problem.data[name].parameters.names,
-            found["std"][own],
-            problem.penalised[own],
-            strict=True,
-        )
-        parameters[name] = {key: float(std) for key, std, known in values if known}
-    parameters = {name: stds for name, stds in parameters.items() if stds}
-    fields = {name: _dataset(problem, name, found, spikes) for name in problem.fields}
+        keys, known = problem.data[name].parameters.names, np.flatnonzero(problem.penalised[own])
+        if known.size:
+            parameters[name] = {keys[n]: float(found["std"][own][n]) for n in known}
+    fields = {name: field_maps(problem, name, found, spikes) for name in problem.fields}
     return Uncertainty(fields, parameters)
+
+
+def _run(shared: _Linearised, batch: _Batch) -> dict[str, Any]:
+    if batch.label:
+        print(f"uncertainty: {batch.label}", flush=True)
+    problem, covariance = shared.problem, shared.covariance(batch.without)
+    drawn = covariance.samples(_BATCH, np.random.default_rng([shared.seed, batch.number + 1]))
+    true, rough = (_at_nodes(problem, block) for block in drawn)
+    found: dict[str, Any] = {"true": np.sum(true**2, axis=0), "rough": np.sum(rough**2, axis=0)}
+    if not batch.without:
+        found["samples"] = true
+    if batch.number == 0:
+        found["variance"] = _rough_variance(problem, covariance)
+    if batch.spikes is not None:
+        data = Curvature(problem, shared.at, shared.loss, charged=False)
+        found["resolution"] = _resolution(problem, covariance, data if shared.at.charges else None)
+        found["point_spread"] = _point_spreads(problem, covariance, data, batch.spikes)
+    return {**found, "converged": covariance.converged}
+
+
+def _variance(results: Sequence[dict[str, Any]]) -> Floats:
+    """M's variances are exact. Samples give the ratio of the true ones to them."""
+    true, rough = (np.sum([result[key] for result in results], axis=0) for key in ("true", "rough"))
+    return results[0]["variance"] * np.minimum(true / rough, 1)
 
 
 def _at_nodes(problem: Problem, block: Floats, *, dual: bool = False) -> Floats:
@@ -88,23 +130,14 @@ def _at_nodes(problem: Problem, block: Floats, *, dual: bool = False) -> Floats:
     return found
 
 
-def _spread(problem: Problem, curvature: Curvature, count: int, seed: int) -> _Spread:
-    """M's variances are exact. Samples give the ratio of the true ones to them."""
-    first, second = np.random.default_rng(seed).spawn(2)
-    covariance = Covariance(curvature, first)
+def _rough_variance(problem: Problem, covariance: Covariance) -> Floats:
     variance = problem.scale**2
     for name, field in problem.fields.items():
         variance[problem.white[name]] = field.root.variance(field.shape).ravel()
     least = 1e-12 * variance
     for strengths, block in covariance.directions():
         variance -= strengths / (1 + strengths) @ _at_nodes(problem, block) ** 2
-    true, rough = (_at_nodes(problem, block) for block in covariance.samples(count, second))
-    if not covariance.converged:
-        problem.warn(
-            "The uncertainty's solver did not converge, so its figures are too small in places."
-        )
-    ratio = np.sum(true**2, axis=0) / np.sum(rough**2, axis=0)
-    return _Spread(covariance, np.maximum(variance, least) * np.minimum(ratio, 1), true)
+    return np.maximum(variance, least)
 
 
 def _resolution(problem: Problem, covariance: Covariance, data: Curvature | None) -> Floats:
@@ -126,60 +159,3 @@ def _point_spreads(
         spike = np.eye(1, field.size, node).reshape(field.shape)
         white[problem.white[name]] = field.root.dual.adjoint(spike).ravel()
     return _at_nodes(problem, covariance.solve(each(data.normal, whites).reshape(whites.shape)))
-
-
-def _spikes(problem: Problem, points: Sequence[Point] | None) -> list[tuple[str, int]]:
-    """The field and the node nearest to each point."""
-    west, east, south, north = problem.start.region
-    if points is None:
-        middle = (west + east) / 2, (south + north) / 2
-        points = [
-            (name, *middle)
-            for name, field in problem.fields.items()
-            if field.prior.spacing or field.prior.nodes
-        ]
-    found = []
-    for name, x, y, *level in points:
-        if name not in problem.fields:
-            raise InputError(
-                f"'{name}' was not free, so it has no point spread. {suggest(name, problem.fields)}"
-            )
-        if not (west <= x <= east and south <= y <= north and all(0 <= f <= 1 for f in level)):
-            raise InputError(
-                f"The point of {name} lies outside the model. Give its easting and northing in m, "
-                "and any level from 0 to 1."
-            )
-        field, place = problem.fields[name], (*(level or [0.5]), y, x)
-        index = [np.abs(nodes - at).argmin() for nodes, at in zip(field.axes, place, strict=True)]
-        found.append((name, int(np.ravel_multi_index(index, field.shape))))
-    return found
-
-
-def _dataset(
-    problem: Problem, name: str, found: dict[str, Floats], spikes: Sequence[tuple[str, int]]
-) -> xr.Dataset:
-    field, kind = problem.fields[name], name.rpartition(".")[2]
-    dims = [
-        "component" if kind in VECTORS else "level",
-        "northing",
-        "vertex" if kind == "vertices" else "easting",
-    ]
-    leading = {"deviation": ["sample"], "point_spread": ["point"], "std_without": ["data_set"]}
-    dataset = xr.Dataset(
-        coords={**dict(zip(dims, field.axes, strict=True)), "data_set": list(problem.data)}
-    )
-    for key, values in found.items():
-        own = values[..., problem.white[name]].reshape(*values.shape[:-1], *field.shape)
-        dataset[key] = leading.get(key, []) + dims, own
-        if "std" in key or key == "deviation":
-            dataset[key].attrs["units"] = unit_of(name)
-    dataset.coords["point_field"] = "point", np.array([other for other, _ in spikes], dtype=str)
-    for axis, label in enumerate(("level", "northing", "easting")):
-        places = [
-            problem.fields[other].axes[axis][
-                np.unravel_index(node, problem.fields[other].shape)[axis]
-            ]
-            for other, node in spikes
-        ]
-        dataset.coords[f"point_{label}"] = "point", np.array(places)
-    return dataset.squeeze([dim for dim in dims if dataset.sizes[dim] == 1], drop=True)

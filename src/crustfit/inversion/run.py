@@ -1,19 +1,20 @@
 """Run a model forward, or fit it to data."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
-from itertools import chain
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from crustfit.errors import InputError, suggest
 from crustfit.inversion.holdout import Holdout
-from crustfit.inversion.iteration import Course, iterate, start
+from crustfit.inversion.iteration import Course, advanced, start
 from crustfit.inversion.losses import find_loss
+from crustfit.inversion.memory import check_memory
 from crustfit.inversion.penalties import CrossGradient
 from crustfit.inversion.prior import Prior
 from crustfit.inversion.problem import Problem
+from crustfit.inversion.resumption import Store, check_unchanged, fingerprints, restored, snapshot
 from crustfit.inversion.reviews import check_observations, check_start, review
 from crustfit.inversion.validation import CrossValidation, best_factor, validation_scores
 from crustfit.model.crust import CrustModel
@@ -25,7 +26,8 @@ _WEIGHTS = ("stated", "auto")
 
 def forward(model: CrustModel, *, data: Mapping[str, Physics]) -> Result:
     """Predict each data set. Observed values may be absent; where present, trends are fitted."""
-    course = start(Problem(model, {}, data, {}), "squared")
+    check_memory(problem := Problem(model, {}, data, {}))
+    course = start(problem, "squared")
     return to_result(replace(course, reason="forward calculation only"))
 
 
@@ -43,6 +45,7 @@ def invert(
     target_chi2: float | None = None,
     holdout: Mapping[str, Holdout] | None = None,
     subspace: int | None = None,
+    checkpoint: Store | None = None,
     progress: bool = True,
 ) -> Result:
     """Fit a model to all of `data` together.
@@ -67,11 +70,14 @@ def invert(
         Multiply the priors' `std` by the factor that best predicts blocks of data left out.
     max_iterations, target_chi2
         Stop after this many steps, or when every data set's chi-squared is down to the target.
-        The run also stops when it no longer improves, which is best for its uncertainty.
+        Without a target, it takes one more step once all are down to 1 with stated errors. The run
+        also stops when it no longer improves.
     holdout
         Rows of some data sets to predict but not fit.
     subspace
         Take each step within this many directions, in place of conjugate gradients.
+    checkpoint
+        A `Checkpoint`, to which each iteration is saved, and from which the run can resume.
     progress
         Print a line for each iteration.
     """
@@ -98,23 +104,32 @@ def invert(
         "holdout": _plain(holdout or {}),
         "subspace": subspace,
     }
-    course, scores = _descent(model, data, settings, progress), {}
-    if cross_validation is not None:
-        scores = validation_scores(course.problem, course.state.at, cost, cross_validation)
-        factor = best_factor(scores)
-        if progress:
-            print(f"cross-validation: the priors' std is multiplied by {factor:g}", flush=True)
-        if factor != 1:
-            scaled = {
-                name: p if p.sharp else replace(p, std=p.std * factor) for name, p in free.items()
-            }
-            settings = {**settings, "free": _plain(scaled), "prior_factor": factor}
-            course = _descent(model, data, settings, progress)
+    run = _Run(
+        model, data, checkpoint, fingerprints(model, data, settings) if checkpoint else {}, progress
+    )
+    if (saved := checkpoint.load() if checkpoint else None) is not None:
+        check_unchanged(saved["fingerprints"], run.fingerprints)
+    scores = dict(saved["scores"]) if saved else {}
+    if not scores:
+        course, saved = run.descend(settings, saved, scores), None
+        if cross_validation is not None:
+            scores = validation_scores(course.problem, course.state.at, cost, cross_validation)
+    factor = best_factor(scores) if scores else 1.0
+    if progress and scores:
+        print(f"cross-validation: the priors' std is multiplied by {factor:g}", flush=True)
+    if factor != 1:
+        scaled = {
+            name: p if p.sharp else replace(p, std=p.std * factor) for name, p in free.items()
+        }
+        settings = {**settings, "free": _plain(scaled)}
+        course = run.descend(settings, saved, scores)
     estimated = [
         name for name in data if weights == "auto" and not (errors or {}).get(name, Errors()).scale
     ]
     review(course.problem, course.state, course.history[-1], estimated)
-    return replace(to_result(course), settings={"prior_factor": 1.0, **settings}, validation=scores)
+    return replace(
+        to_result(course), settings={**settings, "prior_factor": factor}, validation=scores
+    )
 
 
 def problem_of(
@@ -135,17 +150,37 @@ def _plain(records: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     return {name: asdict(record) for name, record in records.items()}
 
 
-def _descent(
-    model: CrustModel, data: Mapping[str, Physics], settings: Mapping[str, Any], progress: bool
-) -> Course:
-    problem = problem_of(model, data, settings)
-    check_observations(problem)
-    first = start(problem, settings["loss"])
-    check_start(problem, first.state)
-    for course in chain([first], iterate(first, settings)):
-        if progress and not course.reason:
-            print(_progress_line(course), flush=True)
-    return course
+@dataclass(frozen=True, eq=False)
+class _Run:
+    model: CrustModel
+    data: Mapping[str, Physics]
+    checkpoint: Store | None
+    fingerprints: Mapping[str, str]
+    progress: bool
+
+    def descend(
+        self,
+        settings: Mapping[str, Any],
+        saved: Mapping[str, Any] | None,
+        scores: Mapping[float, float],
+    ) -> Course:
+        """Iterate to the end, from a `saved` course if that has taken a step."""
+        problem = problem_of(self.model, self.data, settings)
+        check_observations(problem)
+        check_memory(problem)
+        if saved is not None and len(saved["history"]) > 1:
+            course = restored(problem, saved)
+        else:
+            course = start(problem, settings["loss"])
+            check_start(problem, course.state)
+        while not course.reason:
+            if self.checkpoint is not None:
+                known = {"fingerprints": self.fingerprints, "scores": list(scores.items())}
+                self.checkpoint.save({**snapshot(course), **known})
+            if self.progress:
+                print(_progress_line(course), flush=True)
+            course = advanced(course, settings)
+        return course
 
 
 def _progress_line(course: Course) -> str:

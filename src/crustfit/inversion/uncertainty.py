@@ -7,7 +7,8 @@ import numpy as np
 
 from crustfit.errors import InputError
 from crustfit.inversion.losses import LOSSES
-from crustfit.inversion.posterior import Point, posterior
+from crustfit.inversion.posterior import posterior
+from crustfit.inversion.posterior_maps import Point
 from crustfit.inversion.prior import Prior
 from crustfit.inversion.run import problem_of
 from crustfit.inversion.whitening import FreeField
@@ -69,12 +70,10 @@ def add_uncertainty(
         if np.sqrt(np.mean(moved**2)) > _SAME:
             raise _other_data(name)
 
-    def say(step: str) -> None:
-        if progress:
-            print(f"uncertainty: {step}", flush=True)
-
     loss = LOSSES[result.settings["loss"]]
-    uncertainty = posterior(problem, at, loss, samples=samples, points=points, seed=seed, say=say)
+    uncertainty = posterior(
+        problem, at, loss, samples=samples, points=points, seed=seed, progress=progress
+    )
     return replace(result, uncertainty=uncertainty, warnings=tuple(problem.warnings))
 
 

@@ -89,7 +89,7 @@ def parse_job(text: str, path: Path) -> Job:
         recorded_inputs() as inputs,
     ):
         warnings.simplefilter("always", CrustfitWarning)
-        job = _build(check_keys(JobKeys, _parse(text)), path)
+        job = _build(job_keys(text), path)
     distinct = {str(item.message): item.category for item in caught}
     for message, category in distinct.items():
         warnings.warn(message, category, stacklevel=2)
@@ -103,9 +103,9 @@ def parse_job(text: str, path: Path) -> Job:
     return replace(job, warnings=tuple(own), source=source)
 
 
-def _parse(text: str) -> dict[str, Any]:
+def job_keys(text: str) -> JobKeys:
     try:
-        return tomllib.loads(text)
+        return check_keys(JobKeys, tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'this is not valid TOML: {error}. Put text and units in straight quotes ("2 km"), '
@@ -113,28 +113,39 @@ def _parse(text: str) -> dict[str, Any]:
         ) from None
 
 
-def _build(keys: JobKeys, path: Path) -> Job:
-    with blaming("data"):
-        check_names(keys.data)
+def read_inputs(keys: JobKeys, folder: Path) -> tuple[CrustModel, dict[str, Input]]:
+    """A job's model, and the part of each data file that its `region` selects."""
     auto = isinstance(keys.model, ModelKeys) and keys.model.crs == "auto"
     inputs, boxes = {}, {}
     for name, given in keys.data.items():
         with blaming(dotted("data", name)):
-            inputs[name] = with_offsets(open_input(given, path.parent), given.offset)
+            inputs[name] = with_offsets(open_input(given, folder), given.offset)
             if isinstance(given.region, Box):
                 boxes[name] = given.region.settled(degrees=auto)
     located = [(source.data, boxes.get(name)) for name, source in inputs.items()]
-    model = _model(keys.model, path.parent, located)
+    model = _model(keys.model, folder, located)
+    for name, source in inputs.items():
+        with blaming(dotted("data", name)):
+            # Rows are selected by position, so this comes first; and it need not be done again.
+            check_crs(source.data, model.crs)
+            source.data.attrs.pop("crs", None)
+            if box := box_of(model) if keys.data[name].region == "model" else boxes.get(name):
+                inputs[name] = replace(source, data=select(source.data, box, model.crs))
+    return model, inputs
 
+
+def _build(keys: JobKeys, path: Path) -> Job:
+    with blaming("data"):
+        check_names(keys.data)
+    model, inputs = read_inputs(keys, path.parent)
     free, data, holdout = {}, {}, {}
     for name, prior in keys.free.items():
         with blaming(dotted("free", name)):
             model.field(name)
             free[name] = Prior(**prior.given())
     for name, given in keys.data.items():
-        box = box_of(model) if given.region == "model" else boxes.get(name)
         with blaming(dotted("data", name)):
-            data[name] = _physics(given, inputs[name], box, model)
+            data[name] = _physics(given, inputs[name], model)
         if given.holdout is not None:
             with blaming(dotted("data", name, "holdout")):
                 holdout[name] = Holdout(**given.holdout.given())
@@ -180,11 +191,8 @@ def _model(
         )
 
 
-def _physics(keys: DataKeys, source: Input, box: Box | None, model: CrustModel) -> Physics:
-    # Rows are selected by position, so this comes first; and once checked, it need not be again.
-    check_crs(source.data, model.crs)
-    source.data.attrs.pop("crs", None)
-    data = source.data if box is None else select(source.data, box, model.crs)
+def _physics(keys: DataKeys, source: Input, model: CrustModel) -> Physics:
+    data = source.data
     plugin, sigma_unit = find_plugin(keys.physics), {}
     arguments = with_main_fields(options(keys), model)
     if isinstance(arguments.get("sigma"), Quantity):

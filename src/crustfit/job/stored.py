@@ -43,7 +43,7 @@ def _data(result: Result, folder: Path) -> Mapping[str, Physics]:
             raise InputError(
                 f"{name} has changed since this result was made. Restore it, or run the job again."
             )
-    if job.data.keys() != result.fits.keys():
+    if not job.data.keys() >= result.fits.keys():
         raise InputError(
             f"The result in {folder} was fitted to other data sets than its job names. "
             "Run the job again."

@@ -78,7 +78,7 @@ def scan(
     holdings, skipped = [], []
     for path, named in expand(waveforms).items():
         if is_waveform(path):
-            holdings += list_holdings(path)
+            holdings += list_holdings(path.absolute())
         elif named:
             raise InputError(f"{path} is neither miniSEED nor SAC. Leave it out, or convert it.")
         elif path.resolve() not in others and out.resolve() not in path.resolve().parents:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from crustfit.cluster import current_cluster, distribute
 from crustfit.errors import InputError, warn
 from crustfit.formats import noise_folder as store
 from crustfit.formats.files import FilePath
@@ -87,12 +88,17 @@ def correlate_noise(
     total: Stack = {}
     for month, members in groupby(dates, key=lambda date: date[:7]):
         monthly: Stack = {}
-        for date in members:
-            daily, how = _day(archive, dates[date], recipe, store.stack_path(folder, date))
-            add_stack(monthly, daily)
-            if progress is not None:
-                windows = sum(count for _, count in daily.values())
-                progress(f"{date}: {len(daily)} pairs, {windows} windows, {how}")
+        days = [(dates[date], store.stack_path(folder, date).absolute()) for date in members]
+        # A cluster takes a month at a time. Its workers read and write the files themselves.
+        for some in [days] if current_cluster() else [[day] for day in days]:
+            for (_, path), how in zip(
+                some, distribute(_day, (archive, recipe), some, threads=False), strict=True
+            ):
+                daily = store.read_stack(path)[0]
+                add_stack(monthly, daily)
+                if progress is not None:
+                    windows = sum(count for _, count in daily.values())
+                    progress(f"{path.stem}: {len(daily)} pairs, {windows} windows, {how}")
         store.write_stack(store.stack_path(folder, month), monthly, recipe.interval)
         add_stack(total, monthly)
     if not total:
@@ -111,12 +117,13 @@ def correlate_noise(
     return store.read_folder(folder, "all")
 
 
-def _day(archive: Archive, day: int, recipe: Recipe, path: Path) -> tuple[Stack, str]:
+def _day(shared: tuple[Archive, Recipe], task: tuple[int, Path]) -> str:
+    """See that a day's stack is stored."""
+    (archive, recipe), (day, path) = shared, task
     digest = archive.digest(day)
     try:
-        stack, inputs = store.read_stack(path)
-        if inputs == digest:
-            return stack, "kept"
+        if store.read_stack(path)[1] == digest:
+            return "kept"
     except InputError:
         pass  # It is missing, or a power cut has damaged it.
     spectra = {
@@ -125,4 +132,4 @@ def _day(archive: Archive, day: int, recipe: Recipe, path: Path) -> tuple[Stack,
     }
     stack = correlate_day(spectra, recipe)
     store.write_stack(path, stack, recipe.interval, inputs=digest)
-    return stack, "computed"
+    return "computed"

@@ -3,11 +3,13 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from crustfit.cluster import distribute
 from crustfit.errors import InputError
 from crustfit.formats.files import FilePath, replacing
 from crustfit.noise.stacks import free_paths, read_correlations
@@ -16,6 +18,8 @@ from crustfit.processing.noise.correlation import Correlation
 from crustfit.processing.noise.curves import measure, unmeasured
 from crustfit.processing.noise.picking import Picking
 from crustfit.table_checks import column, origin, require
+
+_AT_ONCE = 256
 
 
 def measure_dispersion(
@@ -100,20 +104,36 @@ def measure_dispersion(
     reasons = _set_aside(chosen, pairs)
     drawn = [one for one, reason in zip(chosen, reasons, strict=True) if not reason]
     paths = iter([] if figures is None else free_paths(drawn, figures, ".png", overwrite=overwrite))
+    tasks = [
+        (one, reason, None if reason else next(paths, None))
+        for one, reason in zip(chosen, reasons, strict=True)
+    ]
     tables = []
-    for one, reason in zip(chosen, reasons, strict=True):
-        if reason:
-            tables.append(unmeasured(one, pickings[one.wave], reason))
-            continue
-        measurement = measure(one, pickings[one.wave])
-        tables.append(measurement.table)
-        if figures is not None:
-            from crustfit.views.canvas import to_png
-            from crustfit.views.ftan import plot_measurement
-
-            with replacing(next(paths)) as scratch:
-                scratch.write_bytes(to_png(plot_measurement(measurement)))
+    # A few at a time, so that their pictures do not pile up.
+    for start in range(0, len(tasks), _AT_ONCE):
+        for table, path, picture in distribute(
+            _measured, pickings, tasks[start : start + _AT_ONCE], threads=False
+        ):
+            tables.append(table)
+            if path is not None:
+                with replacing(path) as scratch:
+                    scratch.write_bytes(picture)
     return pd.concat(tables, ignore_index=True)
+
+
+def _measured(
+    pickings: dict[str, Picking], task: tuple[Correlation, str, Path | None]
+) -> tuple[pd.DataFrame, Path | None, bytes]:
+    one, reason, path = task
+    if reason:
+        return unmeasured(one, pickings[one.wave], reason), None, b""
+    measurement = measure(one, pickings[one.wave])
+    if path is None:
+        return measurement.table, None, b""
+    from crustfit.views.canvas import to_png
+    from crustfit.views.ftan import plot_measurement
+
+    return measurement.table, path, to_png(plot_measurement(measurement))
 
 
 def _reference(table: pd.DataFrame | None, wave: str) -> pd.DataFrame | None:

@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
 
 from crustfit.arrays import Floats
 from crustfit.coordinates import curvature, ground_distance, heading
@@ -73,7 +74,9 @@ class DelayTimes:
             len(ends),
             largest=4096,
         )
-        return self._picks.prediction(view, ends, Sampled.concatenate(parts), parameters)
+        times = Sampled.concatenate(parts)
+        jacobian = aslinearoperator(times.derivative)
+        return self._picks.prediction(view, ends, times.values, jacobian, parameters)
 
 
 def cover_delays(model: CrustModel, picks: pd.DataFrame, *, refractor: str) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from crustfit.arrays import Floats, Mask
 from crustfit.errors import InputError, warn
@@ -78,9 +78,17 @@ class Picks:
         return np.stack(ends, axis=1)
 
     def prediction(
-        self, view: ModelView, ends: Floats, below: Sampled, parameters: Floats
+        self,
+        view: ModelView,
+        ends: Floats,
+        below: Floats,
+        by_below: LinearOperator,
+        parameters: Floats,
     ) -> Prediction:
-        """Add the delays, and the climb to ends above the surface, to the times `below` it."""
+        """Add the delays, and the climb to ends above the surface, to the times `below` it.
+
+        `by_below` is their Jacobian, whose rows are zero where there is no time.
+        """
         climbs = [climb(view, *ends[:, end].T, shear=self.waves[:, end] > 0) for end in range(2)]
         if max(part.values.max() for part in climbs) > _NOTABLE_CLIMB:
             warn(
@@ -88,11 +96,13 @@ class Picks:
                 "surface, and are joined to it vertically. Give the first layer's top their "
                 "topography, and check that heights are not read as depths."
             )
-        times = below + climbs[0] + climbs[1] + (self._delays @ parameters + self._static)
+        times = climbs[0] + climbs[1] + (below + self._delays @ parameters + self._static)
         traced = sparse.diags_array(np.isfinite(times.values).astype(float))
         return Prediction(
             times.values,
-            aslinearoperator(traced @ times.derivative),
+            by_below + aslinearoperator(traced @ times.derivative)
+            if times.derivative.nnz
+            else by_below,
             traced @ self._delays,
             tables=self._stations(ends, parameters),
         )

@@ -53,7 +53,8 @@ class Physics(Protocol):
 
     A job file builds one as ``cls(data, **options)`` from the entry-point group
     ``crustfit.physics``: `data` is a table or a grid, and the constructor's annotated keyword-only
-    arguments are the job's keys.
+    arguments are the job's keys. It may also have a method ``memory(view)``, which estimates the
+    bytes that one prediction holds, without making it.
     """
 
     @property

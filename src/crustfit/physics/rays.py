@@ -1,34 +1,34 @@
-"""Rays through a model: pack it for the kernels, and chain their derivatives to its nodes."""
+"""Rays through a model, with their derivatives chained to its nodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
 from crustfit.arrays import Floats, Ints
-from crustfit.coordinates import curvature, ground_distance, heading
-from crustfit.kernels.rays.medium import Medium
+from crustfit.coordinates import ground_distance, heading
 from crustfit.kernels.rays.route import Phases
 from crustfit.kernels.rays.sensitivity import COLUMNS
 from crustfit.kernels.rays.trace import trace
 from crustfit.model.anisotropy import squared_stretch
-from crustfit.model.basis import cell_cubics
 from crustfit.model.crust import CrustModel
-from crustfit.model.field import Field, shared_axes
-from crustfit.model.sampled import Sampled
 from crustfit.model.view import ModelView
-from crustfit.parallel import map_chunks
+from crustfit.physics.packing import pack_model
 from crustfit.physics.phases import WAVES
+from crustfit.physics.row_blocks import in_blocks
 
 _SHOWN_RAYS, _SHOWN_POINTS = 2000, 24
+_FEW = 100
 
 
 class Traced(NamedTuple):
     """Traveltimes, their gradients [ray, (east, north, down)] at the source, and some paths."""
 
-    times: Sampled
+    times: Floats
+    jacobian: LinearOperator
     by_source: Floats
     paths: pd.DataFrame
 
@@ -42,40 +42,35 @@ class Rays:
     phases: Phases
     tolerance: float
 
+    def __getitem__(self, some: slice) -> "Rays":
+        return replace(self, ends=self.ends[some], phase=self.phase[some])
+
     def trace(self, view: ModelView, *, whole: bool = False) -> Traced:
         """Times between the ends, or the ground beneath them; NaN where there is no ray.
 
         The paths are just enough for a figure, unless they are wanted `whole`.
         """
-        model = view.model
-        medium, frames = _pack(model), self._frames(model)
-        # Multiples of the golden ratio keep no step with the order of the picks.
-        shown = np.arange(len(self.ends)) * 0.618034 % 1 < _SHOWN_RAYS / len(self.ends)
-
-        def work(chunk: slice) -> tuple[Sampled, Floats, Floats]:
-            times, by_source, rows = trace(
-                medium,
-                self.phases,
-                self.ends[chunk],
-                frames[chunk],
-                self.phase[chunk],
-                self.tolerance,
-            )
-            sampled = Sampled(times, _chain(view, rows, frames[chunk, 1]))
-            rows[:, 0] += chunk.start
-            points = rows[:, :5]
-            return (
-                sampled,
-                by_source,
-                points if whole else _thinned(points[shown[rows[:, 0].astype(int)]]),
-            )
-
-        times, by_source, points = zip(*map_chunks(work, len(self.ends), largest=256), strict=True)
-        paths = pd.DataFrame(np.concatenate(points), columns=COLUMNS[:5]).astype({"ray": int})
+        model, count = view.model, len(self.ends)
+        pack_model(model)  # once, and before any thread needs it
+        frames, share = self._frames(model), None if whole else _SHOWN_RAYS / count
+        results, jacobian = in_blocks(
+            _trace,
+            view,
+            lambda some: _Piece(self[some], frames[some], some.start, share),
+            (count, view.size),
+        )
+        times, by_source, points = map(np.concatenate, zip(*results, strict=True))
+        paths = pd.DataFrame(points, columns=COLUMNS[:5]).astype({"ray": int})
         wave, layer = np.divmod(paths["layer"].to_numpy(int), len(model.layers))
         paths["layer"] = pd.Categorical.from_codes(layer, model.names)
         paths.insert(2, "wave", pd.Categorical.from_codes(wave, WAVES))
-        return Traced(Sampled.concatenate(times), np.concatenate(by_source), paths)
+        return Traced(times, jacobian, by_source, paths)
+
+    def entries(self, view: ModelView) -> float:
+        """About how many entries the Jacobian has, from a few of the rays."""
+        few = self[:: max(1, len(self.ends) // _FEW)]
+        matrix = _trace(view, _Piece(few, few._frames(view.model), 0, 0.0))[1]
+        return matrix.nnz * len(self.ends) / len(few.ends)
 
     def _frames(self, model: CrustModel) -> Floats:
         """For each ray, true distance over distance on the map, and the azimuth of north there."""
@@ -87,69 +82,44 @@ class Rays:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    """Rays from number `first` on. A `share` of their paths is kept, thinned; or all, whole."""
+
+    rays: Rays
+    frames: Floats
+    first: int
+    share: float | None
+
+
+def _trace(
+    view: ModelView, piece: _Piece
+) -> tuple[tuple[Floats, Floats, Floats], sparse.csr_array]:
+    rays = piece.rays
+    # Arrays that have crossed a network may be read-only, for which numba would compile anew.
+    phases, ends, frames = (
+        Phases(*map(np.array, rays.phases)),
+        np.array(rays.ends),
+        np.array(piece.frames),
+    )
+    times, by_source, rows = trace(
+        pack_model(view.model), phases, ends, frames, np.array(rays.phase), rays.tolerance
+    )
+    matrix, points = _chain(view, rows, frames[:, 1]), rows[:, :5] + [piece.first, 0, 0, 0, 0]
+    if piece.share is not None:
+        # Multiples of the golden ratio keep no step with the order of the picks.
+        points = _thinned(points[points[:, 0] * 0.618034 % 1 < piece.share])
+    return (times, by_source, points), matrix
+
+
 def _thinned(points: Floats) -> Floats:
     """About `_SHOWN_POINTS` of each ray's points, with the ends of all its legs."""
-    ray = points[:, 0].astype(int)
-    stride = 1 + np.bincount(ray)[ray] // _SHOWN_POINTS
+    _, first, ray, counts = np.unique(points[:, 0], True, True, True)
+    stride = 1 + counts[ray] // _SHOWN_POINTS
     edge = (np.diff(points[:, :2], axis=0, prepend=-1, append=-1) != 0).any(axis=1)
-    return points[edge[1:] | edge[:-1] | (np.arange(ray.size) % stride == 0)].round(2)
-
-
-def _pack(model: CrustModel) -> Medium:
-    def each(kind: str, default: float) -> list[Field]:
-        return [fields.get(f"{name}.{kind}", Field.constant(default)) for name in model.names]
-
-    fields = model.fields
-    tops, vp = ([model.field(f"{name}.{kind}") for name in model.names] for kind in ("top", "vp"))
-    shear = [_shear(model, layer) for layer in range(len(tops))]
-    speeds, others = vp + shear, each("anisotropy", 0) + each("vp_vs", 1)
-    arrays: list[Floats] = []
-    layout, start = [], 0
-    for field in tops + speeds + others:
-        smooth = field.smooth and max(field.values.shape) > 2
-        parts = [field.values.ravel(), *(_packed_axis(nodes, smooth) for nodes in field.axes)]
-        starts = start + np.cumsum([0, *map(len, parts)])
-        layout.append([start, *np.column_stack([starts[1:4], field.values.shape]).ravel(), smooth])
-        arrays, start = arrays + parts, starts[-1]
-    spacing = [
-        min(field.spacing for field in (speed, other, *tops[n % len(tops) :][:2]))
-        for n, (speed, other) in enumerate(zip(speeds, others, strict=True))
-    ]
-    isotropic = all(layer.anisotropy is None for layer in model.layers)
-    return Medium(
-        numbers=np.concatenate(arrays),
-        layout=np.array(layout, dtype=np.int64),
-        spacing=np.array(spacing),
-        layers=len(tops),
-        base=model.base,
-        water=bool(model.layers[0].water),
-        curvature=curvature(model.crs),
-        stretch=1.0,
-        turn=(1.0, 0.0),
-        planar=isotropic and all(field.northing.size == 1 for field in tops + speeds + others),
+    return points[edge[1:] | edge[:-1] | ((np.arange(ray.size) - first[ray]) % stride == 0)].round(
+        2
     )
-
-
-def _shear(model: CrustModel, layer: int) -> Field:
-    """A layer's Vs, or its Vp where it has none. A tied Vs is taken at nodes close in depth."""
-    name, view = model.names[layer], ModelView(model)
-    if model.tie(f"{name}.vs") is None:
-        return model.fields.get(f"{name}.vs") or model.field(f"{name}.vp")
-    fields = view.behind(layer, "vs")
-    level, northing, easting = shared_axes([field.axes for field in fields])
-    steps = np.arange(level.size)
-    level = np.interp(np.linspace(0, steps[-1], steps[-1] * -(-24 // level.size) + 1), steps, level)
-    values = view.at_level(layer, "vs", easting, northing[:, None], level[:, None, None]).values
-    linear = Field(values, level, northing, easting)
-    return linear.smoothed() if fields[0].smooth else linear
-
-
-def _packed_axis(nodes: Floats, smooth: bool) -> Floats:
-    gaps = np.diff(nodes)
-    if not gaps.size:
-        return nodes
-    cubics = cell_cubics(nodes).ravel() if smooth else np.zeros(0)
-    return np.concatenate([nodes, 1 / gaps, [1 / gaps.mean()], cubics])
 
 
 def _chain(view: ModelView, rows: Floats, north: Floats) -> sparse.csr_array:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from crustfit.arrays import Floats
+from crustfit.cluster import current_cluster
 from crustfit.errors import InputError
 from crustfit.model.crust import CrustModel
 from crustfit.model.view import ModelView
@@ -18,6 +19,10 @@ from crustfit.physics.picks import Picks
 from crustfit.physics.protocol import Parameters, Prediction, Unit
 from crustfit.physics.rays import Rays
 from crustfit.physics.routes import pack_phases
+from crustfit.physics.row_blocks import BYTES_PER_ENTRY
+
+_MANY = 5000  # picks; with fewer, the Jacobian's size does not matter
+_BYTES_PER_PICK = 500
 
 
 class Traveltimes:
@@ -80,8 +85,8 @@ class Traveltimes:
         delays, shifts = np.split(parameters, [len(self._picks.parameters.names)])
         if events is not None:
             ends[:, 0], bounds = events.moved(model, ends[:, 0], shifts)
-        times, by_source, paths = self._rays(model, ends).trace(view)
-        found = self._picks.prediction(view, ends, times, delays)
+        times, jacobian, by_source, paths = self._rays(model, ends).trace(view)
+        found = self._picks.prediction(view, ends, times, jacobian, delays)
         if events is None:
             return replace(found, tables={**found.tables, "rays": paths})
         values, endless = found.values + shifts[3::4][events.event], np.full(delays.size, np.inf)
@@ -95,13 +100,30 @@ class Traveltimes:
             {**found.tables, "rays": paths, "events": located},
         )
 
-    def rays(self, model: CrustModel) -> pd.DataFrame:
-        """The points of every ray that exists, from the table's sources to its receivers.
+    def memory(self, view: ModelView) -> float:
+        cluster, ends = current_cluster(), self._picks.ends(view.model)
+        matrix = (
+            BYTES_PER_ENTRY * self._rays(view.model, ends).entries(view)
+            if len(ends) > _MANY
+            else 0.0
+        )
+        return _BYTES_PER_PICK * len(ends) + (
+            matrix if cluster is None else min(matrix, cluster.keep_above)
+        )
+
+    def rays(
+        self, model: CrustModel, parameters: Mapping[str, float] | None = None
+    ) -> pd.DataFrame:
+        """The points of every ray that exists. A fit's `parameters` move relocated sources.
 
         `ray` counts the picks from 0, `layer` names the layer that the point is in, and `wave` is
         P or S. A point on an interface appears once for each side.
         """
-        return self._rays(model, self._picks.ends(model)).trace(ModelView(model), whole=True).paths
+        ends = self._picks.ends(model).copy()
+        if self._events is not None and parameters is not None:
+            shifts = np.array([parameters.get(name, 0.0) for name in self._events.parameters.names])
+            ends[:, 0] = self._events.moved(model, ends[:, 0], shifts)[0]
+        return self._rays(model, ends).trace(ModelView(model), whole=True).paths
 
     def _rays(self, model: CrustModel, ends: Floats) -> Rays:
         return Rays(ends, self._phase, pack_phases(self._phases, model), self._tolerance)

@@ -32,12 +32,16 @@ from crustfit.kernels.rays.path import (
     by_velocity,
     copy_point,
     dot,
+    longest,
     measure,
     vector,
 )
 
 _WEAKEST_SPRING = 0.001  # as a share of the stiffness across the path
 _MOST_STEPS = 60
+# A long segment skips slow rock between its ends, which would pass for a gain. So bending ends
+# when the longest has grown by the first of these, and no step takes it beyond the second.
+_STRETCHED, _TOO_LONG = 1.4, 2.0
 
 
 @inlined
@@ -96,11 +100,14 @@ def _learn(medium: Medium, path: Floats, trial: Floats, freedom: Ints, learnt: F
 
 
 @kernel
-def bend(medium: Medium, path: Floats, tolerance: float) -> float:
-    """Bend a path in place until a step gains less than `tolerance` s, and return its time."""
+def bend(medium: Medium, path: Floats, tolerance: float) -> tuple[float, bool]:
+    """Bend a path in place until a step gains less than `tolerance` s.
+
+    Returns its time, and whether it stopped early because its points need to be spread again.
+    """
     count, weakest = len(path), _WEAKEST_SPRING
     time = measure(medium, path)
-    trial = path.copy()
+    trial, unit = path.copy(), longest(path) if medium.spacing.min() < np.inf else np.inf
     gradient, step, learnt = np.zeros((count, 3)), np.zeros((count, 3)), np.zeros((count, 9))
     freedom, spring = np.zeros(count, np.int64), np.full(count, weakest)
     share = 1.0
@@ -124,13 +131,15 @@ def bend(medium: Medium, path: Floats, tolerance: float) -> float:
         last = not max(share * gain / 8, min(share * gain, abs(time - tried))) > tolerance
         if not last:
             _learn(medium, path, trial, freedom, learnt)
-        if tried < time:
+        if tried < time and longest(trial) < _TOO_LONG * unit:
             for i in range(count):
                 copy_point(trial, i, path, i)
             time, share = tried, min(2 * share, 1.0)
             weakest = max(weakest / 8, _WEAKEST_SPRING)
         else:
             share, weakest = share / 2, min(8 * weakest, 1.0)
+        if longest(path) > _STRETCHED * unit:
+            return time, True
         if last:
             break
-    return time
+    return time, False

@@ -8,7 +8,7 @@ over each gap, one over their mean, and, for a spline, its `cell_cubics`.
 import numpy as np
 
 from crustfit.arrays import Floats, Ints
-from crustfit.kernels.jit import bare, inlined
+from crustfit.kernels.jit import bare, fma, inlined
 
 Four = tuple[float, float, float, float]
 
@@ -42,7 +42,8 @@ def _bilinear(
     a, b = _at(numbers, at), _at(numbers, at + east)
     c, d = _at(numbers, at + north), _at(numbers, at + north + east)
     twist = a - b - c + d
-    return a + u * (b - a) + w * (c - a + u * twist), b - a + w * twist, c - a + u * twist
+    up = fma(u, twist, c - a)
+    return fma(w, up, fma(u, b - a, a)), fma(w, twist, b - a), up
 
 
 @inlined
@@ -104,8 +105,8 @@ def field_at(numbers: Floats, layout: Ints, index: int, x: float, y: float, leve
         return a, ax * by_east, ay * by_north, 0.0
     b, bx, by = _bilinear(numbers, at + rows * columns, east, north * columns, u, w)
     return (
-        a + f * (b - a),
-        (ax + f * (bx - ax)) * by_east,
-        (ay + f * (by - ay)) * by_north,
+        fma(f, b - a, a),
+        fma(f, bx - ax, ax) * by_east,
+        fma(f, by - ay, ay) * by_north,
         (b - a) * by_level,
     )

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from crustfit.arrays import Floats
-from crustfit.kernels.jit import inlined, kernel
+from crustfit.kernels.jit import fma, inlined, kernel
 from crustfit.kernels.rays.medium import Medium, Metric, Probe, is_anisotropic, metric, probe
 
 X, Y, Z, LAYER, PIN, SIDE, EAST_SLOPE, NORTH_SLOPE = range(8)
@@ -35,12 +35,12 @@ def vector(array: Floats, i: int, column: int) -> Vector:
 
 @inlined
 def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    return fma(a[0], b[0], fma(a[1], b[1], a[2] * b[2]))
 
 
 @inlined
 def blend(p: float, a: Vector, q: float, b: Vector) -> Vector:
-    return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
+    return fma(p, a[0], q * b[0]), fma(p, a[1], q * b[1]), fma(p, a[2], q * b[2])
 
 
 @inlined
@@ -157,6 +157,15 @@ def span(path: Floats, start: int, end: int) -> float:
     for i in range(start, end):
         total += path[i, LENGTH]
     return total
+
+
+@inlined
+def longest(path: Floats) -> float:
+    """The length of a measured path's longest segment."""
+    found = 0.0
+    for i in range(len(path) - 1):
+        found = max(found, path[i, LENGTH])
+    return found
 
 
 @kernel

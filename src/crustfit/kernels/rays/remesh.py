@@ -34,22 +34,22 @@ from crustfit.kernels.rays.path import (
 
 VANISHED = 1e-3  # of the path's length
 _FINEST = 0.01  # m
-_SEGMENTS = 14  # about how many a rough path has
+ROUGH_SEGMENTS = 14
 _MOST_BY_SPACING = 128  # segments that a fine grid of nodes can call for by itself
 
 
 @kernel
-def evened(path: Floats) -> Floats:
-    """The same legs, with a few evenly spaced points on each."""
+def evened(path: Floats, segments: int) -> Floats:
+    """The same legs, with about this many segments in all, even along each."""
     along = np.zeros(len(path))
     for i in range(len(path) - 1):
         gap = blend(1.0, vector(path, i + 1, X), -1.0, vector(path, i, X))
         along[i + 1] = along[i] + math.sqrt(dot(gap, gap))
-    even, count, start = blank(len(path) + _SEGMENTS + 1), 0, 0
+    even, count, start = blank(len(path) + segments + 1), 0, 0
     while start < len(path) - 1:
         end = leg_end(path, start)
         length = along[end] - along[start]
-        pieces = 1 + int(_SEGMENTS * length / (along[-1] + 1e-9))
+        pieces = 1 + int(segments * length / (along[-1] + 1e-9))
         copy_point(path, start, even, count)
         i = start
         for piece in range(1, pieces):

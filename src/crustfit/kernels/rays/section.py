@@ -14,7 +14,7 @@ from crustfit.arrays import Floats, Ints
 from crustfit.kernels.jit import inlined, kernel
 from crustfit.kernels.rays.medium import PINCHED, Medium, faces, levels_in, metric, velocity
 from crustfit.kernels.rays.path import LAYER, X, Y, Z, blank, distance, place
-from crustfit.kernels.rays.remesh import evened
+from crustfit.kernels.rays.remesh import ROUGH_SEGMENTS, evened
 from crustfit.kernels.rays.route import (
     DEEPEST,
     FIRST_LAYER,
@@ -210,4 +210,4 @@ def path_through(
         carrier = stage[WAVE] * medium.layers + layer
         place(path, i - start, x, y, section.depth[column, row], carrier, pin)
         last_layer, last_stage = layer, number
-    return evened(path)
+    return evened(path, ROUGH_SEGMENTS)

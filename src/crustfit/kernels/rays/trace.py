@@ -26,7 +26,7 @@ from crustfit.kernels.rays.path import (
     span,
     vector,
 )
-from crustfit.kernels.rays.remesh import VANISHED, evened, prune, refine
+from crustfit.kernels.rays.remesh import ROUGH_SEGMENTS, VANISHED, evened, prune, refine
 from crustfit.kernels.rays.route import LOWER, START, STOP, UPPER, WAVE, Phases
 from crustfit.kernels.rays.sensitivity import ROW, sensitivity
 
@@ -41,6 +41,8 @@ _SAME_TIME, _SAME_PLACE = 3e-4, 6e-3
 _NEAR_CRITICAL = 0.02  # of a refraction's length in its own layer
 _MOST_POINTS = 1000
 _MOST_BRANCHES = 24
+_MOST_SPREADS = 8
+_FINER = 30
 
 
 @kernel
@@ -56,11 +58,15 @@ def _length_in(medium: Medium, path: Floats, route: Ints) -> float:
 @kernel
 def _settle(medium: Medium, path: Floats, tolerance: float, route: Ints) -> tuple[float, Floats]:
     """Bend a path, and drop the legs that vanish."""
+    segments, spreads = max(len(path) - 4, ROUGH_SEGMENTS), 0
     while True:
-        time, share = bend(medium, path, tolerance), VANISHED
+        (time, stretched), share = bend(medium, path, tolerance), VANISHED
+        if stretched and spreads < _MOST_SPREADS:
+            path, spreads = evened(path, segments), spreads + 1
+            continue
         # Near the critical distance, whether a refraction exists hangs on under a microsecond.
         if 0 < _length_in(medium, path, route) < _NEAR_CRITICAL:
-            time, share = bend(medium, path, 1e-13 * time), VANISHED / 20
+            time, share = bend(medium, path, 1e-13 * time)[0], VANISHED / 20
         pruned = prune(path, share)
         if len(pruned) == len(path):
             return time, path
@@ -104,7 +110,7 @@ def _branches(
         time, path = _settle(medium, hopeful[n], tolerance, route)
         best = min(times) if times else np.inf
         for _ in range(4 if time < BRANCH_MARGIN * best else 0):
-            again, spread = _settle(medium, evened(path), tolerance, route)
+            again, spread = _settle(medium, evened(path, ROUGH_SEGMENTS), tolerance, route)
             gain, time, path = time - again, again, spread
             if gain < _SAME_TIME * time:
                 break
@@ -164,9 +170,9 @@ def _earliest(
         best, ray = _best_of(medium, paths, route, scale, tolerance)
     if best == np.inf:
         return best, ray
-    # Derivatives are first order in a path's error, where its time is second: halve every segment.
-    ray = refine(medium, ray, -1.0)
-    return bend(medium, ray, tolerance * best / 10), ray
+    # Derivatives are first order in a path's error, where its time is second: split once more.
+    ray = refine(medium, ray, tolerance * best / _FINER)
+    return bend(medium, ray, tolerance * best / 10)[0], ray
 
 
 @kernel

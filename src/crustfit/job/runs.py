@@ -1,0 +1,33 @@
+"""Run a job file into a folder."""
+
+from pathlib import Path
+
+from crustfit.formats.checkpoint_file import Checkpoint
+from crustfit.formats.files import remove_scraps
+from crustfit.formats.result_folder import CHECKPOINT, check_folder, remove_unfinished
+from crustfit.job.load import load_job
+from crustfit.job.output import save_result
+from crustfit.result import Result
+
+
+def run_forward(path: Path, folder: Path, *, overwrite: bool) -> tuple[Result, Path]:
+    job, earlier = load_job(path), folder / CHECKPOINT
+    check_folder(folder, job.data, overwrite=overwrite)
+    Checkpoint(earlier, overwrite=overwrite).load()
+    result = job.forward()
+    earlier.unlink(missing_ok=True)
+    return result, save_result(result, folder, overwrite=overwrite)
+
+
+def run_inversion(
+    path: Path, folder: Path, *, overwrite: bool, resume: bool
+) -> tuple[Result, Path]:
+    """A checkpoint is written only where the result may be, so it stands for that permission."""
+    job, file = load_job(path), folder / CHECKPOINT
+    if not (begun := resume and file.exists()):
+        check_folder(folder, job.data, overwrite=overwrite)
+    result = job.invert(checkpoint=Checkpoint(file, resume=resume, overwrite=overwrite))
+    if begun:
+        remove_scraps(folder)
+        remove_unfinished(folder, result)
+    return result, save_result(result, folder, overwrite=overwrite or begun)
