@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from crustfit.cli.console import plain_messages
-from crustfit.cli.options import Scheduler
-from crustfit.cli.search import CHAIN, Best, Evaluations, Methods, Out, Overwrite, Seed
+from crustfit.cli.options import Out, Replace, Scheduler
+from crustfit.cli.search import CHAIN, Best, Evaluations, Methods, Seed
 from crustfit.cluster import on_cluster
 from crustfit.errors import InputError
 
@@ -60,7 +60,7 @@ def invert(
     radius: Annotated[str | None, _for_maps("Smoothing in m: one, or one for each layer.")] = None,
     spacing: Annotated[float | None, _for_maps("Between nodes, in m.")] = None,
     max_distance: Annotated[float | None, _for_maps("Blank beyond this from sites, in m.")] = None,
-    overwrite: Overwrite = False,
+    overwrite: Replace = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Fit layers to the curves of one site, or of many and map them."""
