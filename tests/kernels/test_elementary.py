@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import chebyshev
 
-from crustfit.kernels.chebyshev import gather_terms, sum_series
+from crustfit.kernels.chebyshev import gather_terms, spread_terms
 from crustfit.kernels.elementary import arctan_ratio, log_ratio
 
 RANDOM = np.random.default_rng(0)
@@ -25,12 +25,14 @@ def test_arctangent_is_good_to_rounding():
 
 def test_series_match_numpy_and_gathering_is_their_adjoint():
     terms, argument = RANDOM.normal(size=(9, 600)), RANDOM.uniform(-1, 1, (3, 600))
-    value, slope = sum_series(terms, argument)
+    # The first three maps weigh each step's polynomials, and the last three their slopes.
+    series, maps = (argument, np.ones((3, 600)), np.eye(3, 6), np.eye(3, 6, 3)), np.zeros((6, 600))
+    spread_terms(series, maps, 0, terms)
+    value, slope = maps[:3], maps[3:]
     assert value == pytest.approx(chebyshev.chebval(argument, terms, tensor=False))
     assert slope == pytest.approx(
         chebyshev.chebval(argument, chebyshev.chebder(terms), tensor=False)
     )
-    a, b = RANDOM.normal(size=(2, 3, 600))
-    assert np.vdot(gather_terms(argument, a, b, 9), terms) == pytest.approx(
-        np.sum(a * value + b * slope)
-    )
+    weights, gathered = RANDOM.normal(size=(6, 600)), np.zeros((9, 600))
+    gather_terms(series, weights, 0, gathered)
+    assert np.vdot(gathered, terms) == pytest.approx(np.vdot(weights, maps))

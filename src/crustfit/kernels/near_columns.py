@@ -1,17 +1,15 @@
 """The exact field of the columns around a station, less what the convolution made of them."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from crustfit.arrays import Floats
-from crustfit.kernels.chebyshev import sum_series
-from crustfit.kernels.jit import inlined, kernel
+from crustfit.arrays import Floats, Ints
+from crustfit.kernels.chebyshev import Series, add_scaled, sum_series
+from crustfit.kernels.jit import fma, kernel
 from crustfit.kernels.prisms import corner_terms
 
-
-@inlined
-def _add_scaled(target: Floats, scale: float, source: Floats) -> None:
-    for i in range(target.size):
-        target[i] += scale * source[i]
+# The derivatives of a correction need few digits, and can be the largest array of an inversion.
+Patches = NDArray[np.float32]
 
 
 @kernel
@@ -22,13 +20,13 @@ def _interpolate(
     _, height, width, count = table.shape
     plane = np.zeros(height * width * count)
     for level in range(by_level.size):
-        _add_scaled(plane, by_level[level], table[level].ravel())
+        add_scaled(plane, by_level[level], table[level].ravel())
     strips = np.zeros(rows * width * count)
     for node in range(by_north.size):
-        _add_scaled(strips, by_north[node], plane[(by_north.size - 1 - node) * width * count :])
+        add_scaled(strips, by_north[node], plane[(by_north.size - 1 - node) * width * count :])
     cells = np.zeros(((rows - 1) * width + columns) * count)
     for node in range(by_east.size):
-        _add_scaled(cells, by_east[node], strips[(by_east.size - 1 - node) * count :])
+        add_scaled(cells, by_east[node], strips[(by_east.size - 1 - node) * count :])
     terms = np.empty((count, rows * columns))
     for j in range(rows):
         for i in range(columns):
@@ -55,8 +53,8 @@ def _exact(weights: Floats, east: Floats, north: Floats, down: Floats) -> tuple[
                 z[corner * size + cell] = down[step, cell]
         corner_terms(weights, x, y, z, term, slope)
         for corner, sign in enumerate((1.0, -1.0, -1.0, 1.0)):
-            _add_scaled(face[step], sign, term[corner * size :])
-            _add_scaled(face_slope[step], sign, slope[corner * size :])
+            add_scaled(face[step], sign, term[corner * size :])
+            add_scaled(face_slope[step], sign, slope[corner * size :])
     return face, face_slope
 
 
@@ -65,29 +63,75 @@ def corrections(
     weights: Floats,
     table: Floats,
     stencils: tuple[Floats, Floats, Floats],
-    sides: tuple[Floats, Floats],
-    down: Floats,
-    argument: Floats,
-    rate: Floats,
-) -> tuple[Floats, Floats]:
-    """The correction for each [station, step, column of its window], and its depth derivative.
+    sides: tuple[Floats, Floats, Floats],
+    windows: tuple[Ints, Ints],
+    steps: tuple[Floats, Floats, float],
+    series: Series,
+    patches: Patches,
+) -> Floats:
+    """The correction at each station. Its derivatives are added to `patches`.
 
     `stencils` holds each station's level, north and east weights, and `sides` its offsets to the
-    sides of the window's columns, east and north. `down` has the steps' depths below the station
-    and then the base's. `argument` and `rate` are the steps' Chebyshev arguments and their
-    derivatives with respect to depth.
+    sides of its window's columns, east and north, and its depth. For each cell of a window,
+    `windows` has the model's column and the place in the station's patch, which is [place, map].
+    `steps` holds the depths and jumps, as [step, column], and the base.
     """
-    by_level, by_north, by_east = stencils
-    east, north = sides
-    response, slope = np.empty(argument.shape), np.empty(argument.shape)
-    for s in range(argument.shape[0]):
+    (by_level, by_north, by_east), (east, north, level) = stencils, sides
+    (depth, jump, base), (argument, lever, blend, slope_blend) = steps, series
+    count, size = len(depth), windows[0].shape[1]
+    values, down, work = np.zeros(level.size), np.empty((count + 1, size)), np.empty((4, size))
+    u, response, slope = np.empty(size), np.empty(size), np.empty(size)
+    by_map = np.empty((blend.shape[1], size))
+    for s in range(level.size):
+        column, place = windows[0][s], windows[1][s]
+        for step in range(count + 1):
+            for i in range(size):
+                down[step, i] = (depth[step, column[i]] if step < count else base) - level[s]
+        face, face_slope = _exact(weights, east[s], north[s], down)
         terms = _interpolate(
             table, by_level[s], by_north[s], by_east[s], north.shape[1] - 1, east.shape[1] - 1
         )
-        series, series_slope = sum_series(terms, argument[s])
-        face, face_slope = _exact(weights, east[s], north[s], down[s])
-        for step in range(argument.shape[1]):
-            for i in range(argument.shape[2]):
-                response[s, step, i] = face[step, i] - face[-1, i] - series[step, i]
-                slope[s, step, i] = face_slope[step, i] - series_slope[step, i] * rate[s, step, i]
-    return response, slope
+        by_map[:] = 0.0
+        for step in range(count):
+            for i in range(size):
+                u[i] = argument[step, column[i]]
+            sum_series(terms, u, True, work)
+            total = 0.0
+            for i in range(size):
+                here, arm = jump[step, column[i]], lever[step, column[i]]
+                response[i] = face[step, i] - face[count, i] - work[0, i]
+                slope[i] = face_slope[step, i] * here - work[1, i] * arm
+                total += response[i] * here
+            values[s] += total
+            for m in range(len(by_map)):
+                if blend[step, m]:
+                    add_scaled(by_map[m], blend[step, m], response)
+                if slope_blend[step, m]:
+                    add_scaled(by_map[m], slope_blend[step, m], slope)
+        for i in range(size):
+            for m in range(len(by_map)):
+                patches[s, place[i], m] += by_map[m, i]
+    return values
+
+
+@kernel
+def weigh_patches(patches: Patches, north: Ints, east: Ints, maps: Floats) -> Floats:
+    """The sums of patches[station, row, entry] times maps[north + row, east + entry]."""
+    values, sums = np.empty(len(patches)), np.empty(patches.shape[2])
+    for s in range(len(patches)):
+        sums[:] = 0.0
+        for j in range(patches.shape[1]):
+            patch, under = patches[s, j], maps[north[s] + j, east[s] :]
+            for i in range(sums.size):
+                sums[i] = fma(patch[i], under[i], sums[i])
+        values[s] = sums.sum()
+    return values
+
+
+@kernel
+def add_patches(patches: Patches, north: Ints, east: Ints, maps: Floats, values: Floats) -> None:
+    """The adjoint of `weigh_patches`. It skips rows that lie outside `maps`."""
+    for s in range(len(patches)):
+        for j in range(max(0, -north[s]), min(patches.shape[1], len(maps) - north[s])):
+            under = maps[north[s] + j, east[s] : east[s] + patches.shape[2]]
+            add_scaled(under, values[s], patches[s, j])

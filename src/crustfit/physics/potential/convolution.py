@@ -6,20 +6,32 @@ infinity. Its field does not vary along that axis, so it rides beside the Fourie
 entry 0, and the model's endless continuation costs one row and one column.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy import fft
+from numpy import fft
+from scipy.fft import next_fast_len
 
 from crustfit.arrays import Floats
+from crustfit.kernels.chebyshev import Series, gather_terms, spread_terms
 from crustfit.kernels.prisms import corner_terms
-from crustfit.kernels.spectra import Spectrum, add_product
+from crustfit.kernels.spectra import (
+    Spectrum,
+    differenced,
+    differenced_back,
+    filtered,
+    put_lines,
+    take_lines,
+)
 from crustfit.parallel import map_chunks
 from crustfit.physics.potential.expansion import Expansion, samples_to_terms
 from crustfit.physics.potential.stencils import Axis, Levels, plane_interpolation
 
 # Stands for infinity, in m: further would lose digits, and nearer would lose field.
 _FAR = 3e12
+_BLOCK = 2**15  # complex numbers at a time, which stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,73 +63,107 @@ class Source:
 
 
 class Convolution:
-    """The linear map from terms[k, column] to the stations."""
+    """The linear map from some maps[map, column], through a series' terms, to the stations.
+
+    Blocks of rows are transformed along the east, and then blocks of wavenumbers along the north.
+    No two blocks add to the same number, so the threads that share them cannot change a result.
+    """
 
     def __init__(self, source: Source, north: Axis, east: Axis, levels: Levels) -> None:
         self._columns = north.columns, east.columns
         self._nodes = len(north.nodes), len(east.nodes)
-        self._padded = (
-            fft.next_fast_len(north.columns + len(north.nodes) - 2),
-            fft.next_fast_len(east.columns + len(east.nodes) - 2, real=True),
-        )
+        self._padded = [
+            next_fast_len(axis.columns + len(axis.nodes) - 2, real=True) for axis in (north, east)
+        ]
+        self._count, self._waves = source.expansion.count, self._padded[1] // 2 + 2
         self._by_level = levels.weights
         self._by_plane = plane_interpolation(north, east)
         offsets = _offsets(east, self._padded[1]), _offsets(north, self._padded[0])
-        shape = source.expansion.count, self._padded[0] + 1, self._padded[1] // 2 + 2
-        self._filters = np.empty((levels.depths.size, *shape), dtype=complex)
-        for filters, level in zip(self._filters, levels.depths, strict=True):
-            for gain, corners in zip(filters, source.corner_series(*offsets, level), strict=True):
-                strips = corners[:-1] - corners[-1:]
-                self._transform(strips[:, :-1] - strips[:, -1:], gain)
+        shape = self._waves, levels.depths.size, self._count, self._padded[0] + 1
+        self._gains = np.empty(shape, dtype=complex)
+        for n, level in enumerate(levels.depths):
+            self._set_gains(self._gains[:, n], source.corner_series(*offsets, level))
+        self.nbytes = self._gains.nbytes
 
-    # One map at a time stays in the processor's cache, which halves the cost of a stack of them.
+    def _set_gains(self, gains: Spectrum, series: Floats) -> None:
+        def fill(terms: slice) -> None:
+            strips = series[terms, :-1] - series[terms, -1:]
+            lines = gains[:, terms]
+            lines[:] = self._eastward(strips[..., :-1] - strips[..., -1:])
+            fft.fft(lines[..., 1:], out=lines[..., 1:])
 
-    def forward(self, terms: Floats) -> Floats:
-        totals = np.zeros_like(self._filters[:, 0])
-        spectrum = np.empty_like(totals[0])
-        for k, term in enumerate(terms):
-            quadrants = term.reshape(self._columns).copy()
-            quadrants[1:] -= quadrants[:-1]
-            quadrants[:, 1:] -= quadrants[:, :-1]
-            self._transform(quadrants, spectrum)
-            for total, gain in zip(totals, self._filters[:, k], strict=True):
-                add_product(total, gain, spectrum, False)
-        grids = np.stack([self._invert(total, *self._nodes) for total in totals], axis=-1)
+        _in_blocks(fill, self._count, gains[:, 0].size)
+
+    def forward(self, series: Series, maps: Floats) -> Floats:
+        height, width = self._columns
+        stack = np.empty((self._waves, height, self._count), dtype=complex)
+
+        def gather(rows: slice) -> None:
+            terms = np.zeros((self._count, rows.stop - rows.start, width))
+            gather_terms(series, maps, rows.start * width, terms.reshape(self._count, -1))
+            stack[:, rows] = self._eastward(differenced(terms, self._padded[1] + 1))
+
+        _in_blocks(gather, height, stack[:, 0].size)
+        grids = self._back(self._northward(stack, self._nodes[0] + 1, False))
+        grids = grids[..., : self._nodes[1] + 1].transpose(0, 2, 1)
         grids = grids[1:] + grids[:1]
         grids = grids[:, 1:] + grids[:, :1]
-        at_levels = self._by_plane @ grids.reshape(-1, len(totals))
+        at_levels = self._by_plane @ grids.reshape(-1, grids.shape[2])
         return np.einsum("sl,sl->s", at_levels, self._by_level)
 
-    def adjoint(self, values: Floats) -> Floats:
+    def add_adjoint(self, series: Series, maps: Floats, values: Floats) -> None:
+        (height, length), width = self._nodes, self._columns[1]
         on_nodes = self._by_plane.T @ (self._by_level * values[:, None])
-        grids = np.pad(on_nodes.T.reshape(-1, *self._nodes), ((0, 0), (1, 0), (1, 0)))
-        grids[:, 0] = grids.sum(axis=1)
-        grids[:, :, 0] = grids.sum(axis=2)
-        spectra = np.empty_like(self._filters[:, 0])
-        for grid, spectrum in zip(grids, spectra, strict=True):
-            self._transform(grid, spectrum)
-        terms = np.empty((self._filters.shape[1], *self._columns))
-        for k, term in enumerate(terms):
-            total = np.zeros_like(spectra[0])
-            for gain, spectrum in zip(self._filters[:, k], spectra, strict=True):
-                add_product(total, gain, spectrum, True)
-            term[:] = self._invert(total, self._columns[0] - 1, self._columns[1] - 1)
-            term[:-1] -= term[1:]
-            term[:, :-1] -= term[:, 1:]
-        return terms.reshape(len(terms), -1)
+        grids = np.zeros((height + 1, on_nodes.shape[1], self._padded[1] + 1))
+        grids[1:, :, 1 : length + 1] = on_nodes.reshape(height, length, -1).transpose(0, 2, 1)
+        grids[0] = grids.sum(axis=0)
+        grids[..., 0] = grids.sum(axis=2)
+        stack = self._northward(self._eastward(grids).copy(), self._columns[0], True)
 
-    def _transform(self, values: Floats, spectrum: Spectrum) -> None:
-        rows = len(values)
-        spectrum[:rows, 0] = values[:, 0]
-        spectrum[:rows, 1:] = fft.rfft(values[:, 1:], self._padded[1])
-        spectrum[rows:] = 0
-        spectrum[1:] = fft.fft(spectrum[1:], axis=0, overwrite_x=True)
+        def spread(rows: slice) -> None:
+            terms = differenced_back(self._back(stack[:, rows]), width)
+            spread_terms(series, maps, rows.start * width, terms.reshape(self._count, -1))
 
-    def _invert(self, spectrum: Spectrum, rows: int, columns: int) -> Floats:
-        """Entry 0 and the first `rows` and `columns` after it. This uses up `spectrum`."""
-        spectrum[1:] = fft.ifft(spectrum[1:], axis=0, overwrite_x=True)
-        finite = fft.irfft(spectrum[: rows + 1, 1:], self._padded[1])[:, :columns]
-        return np.hstack([spectrum[: rows + 1, :1].real, finite])
+        _in_blocks(spread, self._columns[0], stack[:, 0].size)
+
+    def _eastward(self, padded: Floats) -> Spectrum:
+        """Transform along the last axis, and put the wavenumbers first."""
+        spectra = np.empty((*padded.shape[:2], self._waves), dtype=complex)
+        spectra[..., 0] = padded[..., 0]
+        fft.rfft(padded[..., 1:], out=spectra[..., 1:])
+        return spectra.transpose(2, 0, 1)
+
+    def _back(self, stack: Spectrum) -> Floats:
+        """The inverse of `_eastward`."""
+        # A copy costs less than a transform that strides through a whole stack.
+        spectra = stack.copy().transpose(1, 2, 0)
+        padded = np.empty((*spectra.shape[:2], self._padded[1] + 1))
+        padded[..., 0] = spectra[..., 0].real
+        fft.irfft(spectra[..., 1:], self._padded[1], out=padded[..., 1:])
+        return padded
+
+    def _northward(self, stack: Spectrum, rows: int, adjoint: bool) -> Spectrum:
+        """Convolve along the north, from terms to levels or back, and keep the first rows."""
+        _, levels, count, length = self._gains.shape
+        result = np.empty((self._waves, rows, count if adjoint else levels), dtype=complex)
+
+        def convolve(waves: slice) -> None:
+            lines = take_lines(stack[waves], length, not adjoint)
+            fft.fft(lines[..., 1:], out=lines[..., 1:])
+            lines = filtered(self._gains[waves], lines, adjoint)
+            fft.ifft(lines[..., 1:], out=lines[..., 1:])
+            put_lines(result[waves], lines, adjoint)
+
+        _in_blocks(convolve, self._waves, count * length)
+        return result
+
+
+def _in_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
+    """Work on `count` items of some size, in blocks that do not depend on the number of threads."""
+    pairs = round(count * size / (2 * _BLOCK))
+    ends = sorted({count * n // max(1, 2 * pairs) for n in range(max(1, 2 * pairs) + 1)})
+    blocks = [slice(*pair) for pair in pairwise(ends)]
+    map_chunks(lambda some: [*map(work, blocks[some])], len(blocks), largest=len(blocks))
 
 
 def _offsets(axis: Axis, padded: int) -> Floats:

@@ -1,19 +1,59 @@
 """Replace the convolution's estimate of the nearest columns by their exact field."""
 
-import numpy as np
-from scipy import sparse
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from crustfit.arrays import Floats, Ints
-from crustfit.kernels.near_columns import corrections
-from crustfit.model.sampled import Sampled
+import numpy as np
+
+from crustfit.arrays import Floats, Ints, Mask
+from crustfit.kernels.chebyshev import Series
+from crustfit.kernels.near_columns import Patches, add_patches, corrections, weigh_patches
 from crustfit.parallel import map_chunks
 from crustfit.physics.potential.convolution import Source
 from crustfit.physics.potential.stencils import Axis, Levels
-from crustfit.physics.potential.steps import Steps
+
+_THREADED = 2**19  # the least number of entries for which a product gains from threads
+
+
+@dataclass(frozen=True, eq=False)
+class Patchwork:
+    """The linear map from the `used` rows of some maps[map, column] to the stations.
+
+    `patches` is [station, row, column and map]. Each starts at `north` and `east` in a stack of
+    this `shape`, whose maps are interleaved in the same way.
+    """
+
+    patches: Patches
+    north: Ints
+    east: Ints
+    used: Mask
+    shape: tuple[int, int]
+
+    def forward(self, maps: Floats) -> Floats:
+        stack = np.ascontiguousarray(maps[self.used].T).reshape(self.shape)
+
+        def weigh(some: slice) -> Floats:
+            return weigh_patches(self.patches[some], self.north[some], self.east[some], stack)
+
+        return np.concatenate(self._spread(weigh, len(self.patches)))
+
+    def add_adjoint(self, maps: Floats, values: Floats) -> None:
+        stack = np.zeros(self.shape)
+
+        def add(rows: slice) -> None:
+            add_patches(self.patches, self.north - rows.start, self.east, stack[rows], values)
+
+        self._spread(add, len(stack))
+        maps[self.used] += stack.reshape(maps.shape[1], -1).T
+
+    def _spread(self, work: Callable, count: int) -> list:
+        if self.patches.size < _THREADED:
+            return [work(slice(0, count))]
+        return map_chunks(work, count, largest=count)
 
 
 class NearCorrection:
-    """A sparse correction, for steps too close to the stations to be interpolated."""
+    """A correction for steps too close to the stations to be interpolated."""
 
     def __init__(
         self, source: Source, north: Axis, east: Axis, depth: Floats, levels: Levels
@@ -28,43 +68,39 @@ class NearCorrection:
         corners = np.stack([source.corner_series(x, y, level) for level in levels.depths])
         self._table = np.diff(np.diff(corners, axis=2), axis=3).transpose(0, 2, 3, 1).copy()
 
-    def apply(self, steps: Steps) -> Sampled:
-        """The correction at each station, with its derivatives."""
-        depth, jump = steps.depth, steps.jump
-        argument, rate = self._source.expansion.argument(depth)
-        with_base = np.vstack([depth, np.full(depth.shape[1], self._source.base)])
+    def apply(self, depth: Floats, jump: Floats, series: Series) -> tuple[Floats, Patchwork | None]:
+        """The correction for some steps, and its derivatives for the maps that `series` blends."""
+        north, east, (argument, lever, *blends) = self._north, self._east, series
+        used = np.vstack(blends).any(axis=0)
+        count = int(used.sum())
+        series = argument, lever, blends[0].compress(used, 1), blends[1].compress(used, 1)
+        (top, height), (left, width) = _patch(north), _patch(east)
+        patches = np.zeros((self._depth.size, height * width, count), dtype=np.float32)
 
-        def correct(chunk: slice) -> Sampled:
-            rows, north_sides = _columns(self._north, chunk)
-            columns, east_sides = _columns(self._east, chunk)
-            window = (rows[:, :, None] * self._east.columns + columns[:, None]).reshape(
-                len(rows), -1
-            )
-
-            def around(maps: Floats) -> Floats:
-                return maps.take(window, axis=1).transpose(1, 0, 2).copy()
-
-            response, slope = corrections(
+        def correct(chunk: slice) -> Floats:
+            (rows, north_sides), (columns, east_sides) = (_columns(a, chunk) for a in (north, east))
+            return corrections(
                 self._source.weights,
                 self._table,
+                (self._levels.weights[chunk], north.weights[chunk], east.weights[chunk]),
+                (east_sides, north_sides, self._depth[chunk].copy()),
                 (
-                    self._levels.weights[chunk],
-                    self._north.weights[chunk],
-                    self._east.weights[chunk],
+                    _flat(rows, columns, east.columns),
+                    _flat(rows - top[chunk, None], columns - left[chunk, None], width),
                 ),
-                (east_sides, north_sides),
-                around(with_base) - self._depth[chunk, None, None],
-                around(argument),
-                around(rate),
-            )
-            jumps = around(jump)
-            return Sampled(
-                np.einsum("stc,stc->s", response, jumps),
-                _chain(response, steps.jump_blend, steps.samples, window)
-                + _chain(slope * jumps, steps.depth_blend, steps.surfaces, window),
+                (depth, jump, float(self._source.base)),
+                series,
+                patches[chunk],
             )
 
-        return Sampled.concatenate(map_chunks(correct, self._depth.size, largest=256))
+        values = np.concatenate(map_chunks(correct, self._depth.size, largest=256))
+        if not count:
+            return values, None
+        rows, shape = (
+            patches.reshape(values.size, height, -1),
+            (north.columns, east.columns * count),
+        )
+        return values, Patchwork(rows, top, left * count, used, shape)
 
 
 def _window(axis: Axis) -> Ints:
@@ -79,11 +115,12 @@ def _columns(axis: Axis, chunk: slice) -> tuple[Ints, Floats]:
     return np.clip(sides[:, :-1], 0, axis.columns - 1), offsets
 
 
-def _chain(by_step: Floats, blend: Floats, maps: Sampled, window: Ints) -> sparse.csr_array:
-    """Carry derivatives [station, step, column] through a blend of maps to the free nodes."""
-    used = np.flatnonzero(maps.free_rows & blend.any(axis=0))
-    by_map = blend[:, used].T @ by_step
-    indices = used[:, None] * maps.values.shape[1] + window[:, None]
-    starts = np.arange(len(window) + 1) * by_map[0].size
-    shape = len(window), maps.values.size
-    return sparse.csr_array((by_map.ravel(), indices.ravel(), starts), shape) @ maps.derivative
+def _patch(axis: Axis) -> tuple[Ints, int]:
+    """Each window's first column and their number, once it is moved within the model."""
+    sides = _window(axis)
+    size = min(sides.size - 1, axis.columns)
+    return np.clip(axis.first + sides[0], 0, axis.columns - size), size
+
+
+def _flat(rows: Ints, columns: Ints, width: int) -> Ints:
+    return (rows[:, :, None] * width + columns[:, None]).reshape(len(rows), -1)

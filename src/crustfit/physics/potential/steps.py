@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
+from scipy import sparse
 from scipy.linalg import block_diag
 
 from crustfit.arrays import Floats, Mask
@@ -45,10 +46,16 @@ class Steps:
     def free_jump(self) -> Mask:
         return (self.jump_blend != 0) @ self.samples.free_rows
 
-    def select(self, chosen: Mask) -> "Steps":
-        return replace(
-            self, depth_blend=self.depth_blend[chosen], jump_blend=self.jump_blend[chosen]
+    def linearised(self) -> tuple[sparse.csr_array, Floats, Floats]:
+        """The derivative of the maps that are free, and their blends into jumps and into depths."""
+        pairs = (self.samples, self.jump_blend), (self.surfaces, self.depth_blend)
+        free = [maps.free_rows & blend.any(axis=0) for maps, blend in pairs]
+        rows = sparse.vstack(
+            [maps[some].derivative for (maps, _), some in zip(pairs, free, strict=True)], "csr"
         )
+        rows.eliminate_zeros()
+        by_jump, by_depth = self.jump_blend[:, free[0]], self.depth_blend[:, free[1]]
+        return rows, np.hstack([by_jump, 0 * by_depth]), np.hstack([0 * by_jump, by_depth])
 
     def times(self, weight: Sampled) -> "Steps":
         """The steps of the property times a map."""
@@ -56,6 +63,8 @@ class Steps:
 
     @classmethod
     def join(cls, parts: Sequence["Steps"]) -> "Steps":
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             Sampled.concatenate([part.surfaces for part in parts]),
             Sampled.concatenate([part.samples for part in parts]),

@@ -1,19 +1,22 @@
 """The field of a model's steps at a fixed set of stations, with its Jacobian."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from crustfit.arrays import Floats
-from crustfit.kernels.chebyshev import gather_terms, sum_series
 from crustfit.model.crust import CrustModel
 from crustfit.physics.potential.convolution import Convolution, Source
 from crustfit.physics.potential.expansion import Expansion
 from crustfit.physics.potential.near import NearCorrection
 from crustfit.physics.potential.stencils import Axis, Levels
 from crustfit.physics.potential.steps import Steps
+
+# Kernels for earlier depth ranges are kept while they are this few and small.
+_KEPT, _KEPT_BYTES = 8, 2**26
 
 
 class Survey:
@@ -27,7 +30,7 @@ class Survey:
         self._east = Axis.of(easting, west, east, model.columns[0].size, points)
         self._north = Axis.of(northing, south, north, model.columns[1].size, points)
         self._base = model.base
-        self._operators = lru_cache(maxsize=6)(self._build)
+        self._kept: dict[tuple, tuple[Convolution, NearCorrection | None]] = {}
 
         self._width = min(self._east.width, self._north.width)
         self._reach = min((axis.reach - 0.5) * axis.width for axis in (self._east, self._north))
@@ -50,21 +53,29 @@ class Survey:
         if not weights:
             below = np.abs(self._base - self.depth) - np.abs(depth[slab, :1] - self.depth)
             values += 2 * np.pi * jump[slab, 0] @ below
-        jacobian = aslinearoperator(
-            sparse.csr_array((values.size, steps.samples.derivative.shape[1]))
-        )
+        derivative, by_jump, by_depth = steps.linearised()
+        free, parts = steps.free_jump | steps.free_depth, list[tuple[Callable, Callable]]()
         for near, chosen in ((False, ~slab & far), (True, ~slab & ~far)):
-            if chosen.any():
-                group = steps.select(chosen)
-                expansion = self._expansion(depth[chosen], near)
-                convolution, correction = self._operators(weights, expansion, near)
-                part, operator = _convolved(group, expansion, convolution)
-                values, jacobian = values + part, jacobian + operator
-                if correction is not None:
-                    exact = correction.apply(group)
-                    values += exact.values
-                    jacobian += aslinearoperator(exact.derivative)
-        return values, jacobian
+            if not chosen.any():
+                continue
+            expansion = self._expansion(depth[chosen], near)
+            convolution, correction = self._operators(weights, near, expansion)
+            argument, lever = expansion.argument(depth[chosen])
+            lever *= jump[chosen]
+            blend = steps.jump_blend[chosen]
+            whole = argument, lever, blend, np.zeros_like(blend)
+            values += convolution.forward(whole, steps.samples.values)
+            series = argument, lever, by_jump[chosen], by_depth[chosen]
+            if (moving := free[chosen]).any():
+                some = series if moving.all() else tuple(part[moving] for part in series)
+                parts.append(
+                    (partial(convolution.forward, some), partial(convolution.add_adjoint, some))
+                )
+            if correction is not None:
+                exact, patchwork = correction.apply(depth[chosen], jump[chosen], series)
+                values += exact
+                parts += [(patchwork.forward, patchwork.add_adjoint)] if patchwork else []
+        return values, _jacobian(parts, derivative, values.size, depth.shape[1])
 
     def _expansion(self, depths: Floats, near: bool) -> Expansion:
         high, low = self.depth.min(), self.depth.max()
@@ -81,6 +92,16 @@ class Survey:
             depths, centre=low, scale=self._width / 2, singularities=[low + 1j * self._margin]
         )
 
+    def _operators(
+        self, weights: tuple[float, ...], near: bool, expansion: Expansion
+    ) -> tuple[Convolution, NearCorrection | None]:
+        key, kept = (weights, near, expansion), self._kept
+        if key not in kept:
+            if len(kept) >= _KEPT or sum(pair[0].nbytes for pair in kept.values()) > _KEPT_BYTES:
+                self._kept = kept = {old: kept[old] for old in kept if old[:2] != key[:2]}
+            self._kept = kept = {**kept, key: self._build(weights, expansion, near)}
+        return kept[key]
+
     def _build(
         self, weights: tuple[float, ...], expansion: Expansion, near: bool
     ) -> tuple[Convolution, NearCorrection | None]:
@@ -94,30 +115,23 @@ class Survey:
         return convolution, NearCorrection(source, self._north, self._east, self.depth, levels)
 
 
-def _convolved(
-    steps: Steps, expansion: Expansion, convolution: Convolution
-) -> tuple[Floats, LinearOperator]:
-    argument, rate = expansion.argument(steps.depth)
-    jump = steps.jump
-    values = convolution.forward(gather_terms(argument, jump, np.zeros_like(jump), expansion.count))
-
-    samples, surfaces = steps.samples, steps.surfaces
-    shape = values.size, samples.derivative.shape[1]
-    free = steps.free_jump | steps.free_depth
-    if not free.any():
-        return values, aslinearoperator(sparse.csr_array(shape))
-    steps, argument, lever = steps.select(free), argument[free], (jump * rate)[free]
+def _jacobian(
+    parts: list[tuple[Callable, Callable]], derivative: sparse.csr_array, rows: int, columns: int
+) -> LinearOperator:
+    """Each part is a linear function of the free maps, and one that adds its adjoint to them."""
+    shape = rows, derivative.shape[1]
+    if not parts:
+        return aslinearoperator(sparse.csr_array(shape))
+    transposed = derivative.T
 
     def matvec(change: Floats) -> Floats:
-        of_jump = steps.jump_blend @ (samples.derivative @ change).reshape(samples.values.shape)
-        of_depth = steps.depth_blend @ (surfaces.derivative @ change).reshape(surfaces.values.shape)
-        return convolution.forward(
-            gather_terms(argument, of_jump, lever * of_depth, expansion.count)
-        )
+        maps = (derivative @ change).reshape(-1, columns)
+        return np.sum([forward(maps) for forward, _ in parts], axis=0)
 
     def rmatvec(residual: Floats) -> Floats:
-        by_jump, slope = sum_series(convolution.adjoint(residual.ravel()), argument)
-        by_sample, by_surface = steps.jump_blend.T @ by_jump, steps.depth_blend.T @ (lever * slope)
-        return by_sample.ravel() @ samples.derivative + by_surface.ravel() @ surfaces.derivative
+        maps = np.zeros(derivative.shape[0]).reshape(-1, columns)
+        for _, add_adjoint in parts:
+            add_adjoint(maps, np.ascontiguousarray(residual, dtype=float).ravel())
+        return transposed @ maps.ravel()
 
-    return values, LinearOperator(shape, matvec, rmatvec, dtype=float)
+    return LinearOperator(shape, matvec, rmatvec, dtype=float)
