@@ -100,7 +100,7 @@ def test_a_killed_process_resumes_to_the_same_bits(folder, blow):
 
 
 def test_a_run_killed_while_it_wrote_its_result_or_before_anything_resumes(folder):
-    shutil.copytree(folder / "whole", folder / "late")
+    shutil.copytree(folder / "whole", folder / "late", ignore=shutil.ignore_patterns("*.html"))
     (folder / "late/summary.json").rename(folder / f"late/.{'0' * 32}.part")
     for out in ("late", "early", "late"):
         assert invert(folder, out, "--resume").exit_code == 0

@@ -63,10 +63,10 @@ class Arrivals:
         """The times of some picks from these sources, and their gradients there."""
         view, ends = ModelView(self.model), np.stack([sources, self.receivers[rows]], axis=1)
         phases = pack_phases(self.phases, self.model)
-        times, by_source, _ = Rays(ends, self.phase[rows], phases, TOLERANCE).trace(view)
+        times, _, by_source, _ = Rays(ends, self.phase[rows], phases, TOLERANCE).trace(view)
         for end in range(2):
-            times += climb(view, *ends[:, end].T, shear=self.waves[rows, end] > 0)
-        return times.values, by_source
+            times += climb(view, *ends[:, end].T, shear=self.waves[rows, end] > 0).values
+        return times, by_source
 
 
 def ground_of(model: CrustModel) -> str:

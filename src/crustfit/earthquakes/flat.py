@@ -58,7 +58,7 @@ class TimeTable:
         columns = np.broadcast_arrays(x - offset / 2, y, depth, x + offset / 2, y, receiver)
         ends = np.stack(columns, axis=-1).reshape(-1, 2, 3)
         rays = Rays(ends, phase.ravel(), pack_phases(arrivals.phases, model), _TOLERANCE)
-        times = rays.trace(ModelView(model)).times.values.reshape(phase.shape)
+        times = rays.trace(ModelView(model)).times.reshape(phase.shape)
         self._slowness = times / np.hypot(offset, depth - receiver)
         for table in self._slowness:
             nearest = distance_transform_edt(np.isnan(table), return_indices=True)[1]

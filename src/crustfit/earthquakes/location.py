@@ -13,9 +13,9 @@ from crustfit.earthquakes.descent import Events
 from crustfit.earthquakes.search import search
 from crustfit.earthquakes.selection import tally
 from crustfit.earthquakes.updates import with_sources
-from crustfit.errors import InputError, suggest, warn
+from crustfit.errors import InputError, warn
 from crustfit.formats.left_out import REASON
-from crustfit.inversion.losses import LOSSES
+from crustfit.inversion.losses import find_loss
 from crustfit.model.crust import CrustModel
 from crustfit.physics.hypocentres import AXES, Hypocentres, Relocation
 from crustfit.physics.observations import Observations
@@ -60,8 +60,7 @@ def locate(
         Holds each event that has a position near it, and near its origin time. Without this the
         catalogue is only one of the starts.
     """
-    if loss not in LOSSES:
-        raise InputError(f"There is no loss '{loss}'. {suggest(loss, LOSSES)}")
+    find_loss(loss)
     if not isinstance(prior, Relocation | None):
         raise InputError("prior must be Relocation(horizontal=..., vertical=..., time=...).")
     arrivals = Arrivals(model, picks, phases, sigma)
@@ -136,7 +135,7 @@ def _events(arrivals: Arrivals, loss: str, prior: Relocation | None) -> Events:
         counts=arrivals.count(timed),
         centres=np.column_stack([centres, np.zeros(len(centres))]),
         stiffness=np.where(placed, _stiffness(prior or _NO_PRIOR), _stiffness(_NO_PRIOR)),
-        loss=LOSSES[loss],
+        loss=find_loss(loss),
     )
 
 

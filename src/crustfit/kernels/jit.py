@@ -6,19 +6,33 @@ was just compiled or read from the cache. Where a fused multiply-add matters, `f
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
+from crustfit.errors import warn
+from crustfit.kernels.caches import drop_stale
+
 F = TypeVar("F", bound=Callable)
 
-_POLICY = {"cache": True, "nogil": True, "error_model": "numpy"}
+_POLICY = {"nogil": True, "error_model": "numpy"}
+
+
+def _compiled(function: F, **options: bool) -> F:
+    drop_stale(Path(function.__code__.co_filename).parent)
+    try:
+        # Where the package cannot be written to, numba uses the user's own cache folder.
+        return njit(**_POLICY, **options, cache=True)(function)
+    except RuntimeError:
+        warn("No folder can hold compiled kernels, so each run compiles them. Set NUMBA_CACHE_DIR.")
+        return njit(**_POLICY, **options)(function)
 
 
 def kernel(function: F) -> F:
-    return njit(**_POLICY)(function)
+    return _compiled(function)
 
 
 def inlined(function: F) -> F:
@@ -26,12 +40,12 @@ def inlined(function: F) -> F:
 
     That spares it numba's reference counting, which would cost more than its arithmetic.
     """
-    return njit(**_POLICY, forceinline=True, _nrt=False)(function)
+    return _compiled(function, forceinline=True, _nrt=False)
 
 
 def bare(function: F) -> F:
     """As `inlined`, for a kernel too large to be copied into each of its callers."""
-    return njit(**_POLICY, _nrt=False)(function)
+    return _compiled(function, _nrt=False)
 
 
 @intrinsic
