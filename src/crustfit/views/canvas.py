@@ -24,7 +24,7 @@ NAME_BOX = {"boxstyle": "round,pad=0.2", "fc": "white", "alpha": 0.8, "lw": 0}
 # Letters to the inch, on the low side so that a name in capitals fits too.
 _TITLE_PITCH, _LEGEND_PITCH = 8.5, 11
 # No eye sees a step of 1 in 255, and without those a PNG is a third smaller.
-_ROUNDED = ((np.arange(256) + 1) // 3 * 3).astype(np.uint8)
+_ROUNDED = bytes((level + 1) // 3 * 3 for level in range(256))
 _QUICK = {"compress_level": 4}
 
 
@@ -67,7 +67,7 @@ def to_png(figure: Figure) -> bytes:
     canvas, buffer = FigureCanvasAgg(figure), BytesIO()
     # savefig would lay the figure out in a pass of its own, and take half as long again.
     canvas.draw()
-    imsave(
-        buffer, _ROUNDED.take(canvas.buffer_rgba()), format="png", dpi=figure.dpi, pil_kwargs=_QUICK
-    )
+    drawn = canvas.buffer_rgba()
+    pixels = np.frombuffer(bytes(drawn).translate(_ROUNDED), np.uint8).reshape(drawn.shape)
+    imsave(buffer, pixels, format="png", dpi=figure.dpi, pil_kwargs=_QUICK)
     return buffer.getvalue()

@@ -21,7 +21,7 @@ def panel_figure(title: str, model: CrustModel, counts: list[int]) -> tuple[Figu
     rows = [min(columns, count - done) for count in counts for done in range(0, count, columns)]
     width, height = fit_within(_extent(model), *_BOX)
     figure = new_figure(
-        title, max(columns * (width + 1.45), 5.5), len(rows) * (height + 0.85) + 0.1
+        title, max(columns * (width + 1.45), 5.5), len(rows) * (height + 0.68) + 0.1
     )
     grid = figure.add_gridspec(len(rows), columns)
     return figure, [
@@ -34,7 +34,9 @@ def draw_panel(axes: Axes, model: CrustModel, values: Floats, scale: Scale, titl
     placed: dict = {"extent": (west, east, south, north), "origin": "lower"}
     axes.imshow(values, cmap=scale.cmap, norm=scale.norm, interpolation="bilinear", **placed)
     frame_map(axes, _extent(model), width=fit_within(_extent(model), *_BOX)[0])
-    axes.set_title("\n".join(literal(line, width=32) for line in title.split("\n")), fontsize=10)
+    axes.set_title(
+        "\n".join(literal(line, width=32) for line in title.split("\n")), fontsize=10, y=1
+    )
     if np.isnan(values).any():
         axes.set_facecolor(PALE)
 

@@ -45,8 +45,10 @@ def plot_point_spreads(result: Result) -> Figure:
         else:
             scale = diverging(np.asarray(values))
             draw_panel(axes, model, values, scale, title)
-            (legend["the spike"],) = axes.plot(x / KM, y / KM, "o", ms=4, mfc="white", mec=INK)
+            (legend["the spike"],) = axes.plot(x / KM, y / KM, "+", ms=5, mew=0.7, c=INK)
             add_colour_bar(axes, scale, _LABEL)
+        if np.abs(values).max() < 1e-6:
+            axes.text(0.5, 0.8, "no data see this node", ha="center", transform=axes.transAxes)
     add_legend(figure, legend)
     return figure
 

@@ -35,7 +35,7 @@ def uncertainty(result: Result, samples: Sequence[CrustModel]) -> Parts:
     if mapped and without:
         yield html_note(
             "A data set adds the share of the variance that it removes when all the others are in. "
-            "Where two sets say the same, neither adds much."
+            "Where two sets say the same, neither adds much. Faint speckle is the method's noise."
         )
     for name in mapped:
         yield Plate(f"{field_words(model, name)}: uncertainty", plot_uncertainty, result, name)

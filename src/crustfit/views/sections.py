@@ -118,7 +118,7 @@ def draw_section(
     axes.spines[["top", "right"]].set_visible(False)
     if to_scale:
         axes.set_aspect(exaggeration)
-        axes.set_title(f"Vertical exaggeration {exaggeration:g}×", loc="right", fontsize=9)
+        axes.set_title(f"Vertical exaggeration {exaggeration:g}×", loc="right", fontsize=9, y=1)
     if label != "":
         add_colour_bar(axes, scale, label or Quantity.of_field(cut.name).label(_heading(cut)))
     return legend
@@ -207,6 +207,8 @@ def _name_layers(
     present = np.flatnonzero(thickness.max(axis=1) > 0)
     thin = [index for index in present if not roomy[index].any()]
     fraction = np.linspace(0, 1, along.size)
+    # In the order in which the layers lie along the section, so that no leaders cross.
+    thin.sort(key=lambda index: round(np.average(fraction, weights=thickness[index].clip(0)), 1))
     sky = 0.05
     for index in present:
         slot, allowed = 0.02, roomy[index]
