@@ -53,8 +53,8 @@ def static_corrections(
         view = ModelView(crust)
         times = Rays(ends, index, pack_phases(paths, crust), TOLERANCE).trace(view).times
         for end in range(2):
-            times += climb(view, *ends[:, end].T, shear=waves[:, end] > 0)
-        static += sign * times.values
+            times += climb(view, *ends[:, end].T, shear=waves[:, end] > 0).values
+        static += sign * times
     if lost := np.isnan(static).sum():
         warn(
             f"{given.observations.origin}: {lost} of {static.size} picks have no ray, with the "
