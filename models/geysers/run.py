@@ -1,4 +1,4 @@
-"""Fit all the data, then fit again without a fifth of the stations and blocks."""
+"""Fit all the data, with uncertainty; then again without a fifth of the stations and blocks."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ HOLDOUT = {
 }
 
 job = crustfit.load_job(Path(__file__).with_name("job.toml"))
-print(crustfit.save_result(job.invert(), "out/geysers", overwrite=True))
+print(crustfit.save_result(crustfit.add_uncertainty(job.invert()), "out/geysers", overwrite=True))
 check = job.invert(holdout=HOLDOUT)
 print(crustfit.save_result(check, "out/geysers-holdout", overwrite=True))
 for name, end in check.history[-1].holdout.items():
