@@ -74,7 +74,7 @@ def _amid(polygons: list[Floats]) -> Floats:
 
 
 def _greatest_change(result: Result) -> Floats | None:
-    """Each field that changed unevenly has an equal say, whatever its unit, where it is resolved."""
+    """Each field that changed unevenly has an equal say, where it is resolved."""
     x, y = np.broadcast_arrays(*survey_points(result.model))
     total = np.zeros(x.shape)
     for name in set(result.free) & set(layer_fields(result.model)):
