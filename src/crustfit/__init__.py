@@ -1,4 +1,4 @@
-"""Fit one layered 3D model of the crust to seismic picks, gravity and magnetics together.
+"""Fit one layered 3D model of the crust to picks, surface waves, gravity and magnetics.
 
 Names load on first use, so that ``import crustfit`` and ``crustfit --help`` stay quick.
 """
@@ -46,6 +46,11 @@ _HOMES = {
     "plot_fit": "views.fits",
     "plot_map": "views.maps",
     "plot_profile": "views.profiles",
+    "plot_uncertainty": "views.uncertainty_maps",
+    "plot_uncertainty_section": "views.uncertainty_sections",
+    "plot_samples": "views.uncertainty_sections",
+    "plot_point_spreads": "views.point_spreads",
+    "save_figures": "job.output",
     "plot_section": "views.sections",
     "to_pyvista": "views.scenes.blocks",
     "view": "views.scenes.viewer",

@@ -111,6 +111,13 @@ def test_cross_validation_mends_a_prior_that_is_too_tight_or_too_loose(wrong):
     assert len(found.validation) >= 3
 
 
+def test_data_without_noise_are_not_trusted_without_end():
+    truth, _, table = survey()
+    with pytest.warns(cf.CrustfitWarning, match="seems to hold no noise"):
+        found = fit(flat(), FREE, data_sets(gravity_grid(truth), table), weights="auto")
+    assert found.fits["gravity"].errors.scale == 0.02
+
+
 def test_a_handful_of_rows_keeps_its_stated_errors():
     _, grid, table = survey()
     with pytest.warns(cf.CrustfitWarning, match="too few rows"):

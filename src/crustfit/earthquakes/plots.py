@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from crustfit.coordinates import north_azimuths, unit_vector
 from crustfit.earthquakes.arrivals import placed
 from crustfit.errors import InputError
 from crustfit.model.crust import CrustModel
 from crustfit.physics.observations import Observations
 from crustfit.table_checks import column, numbers
+from crustfit.views.corrections import half_axes
 from crustfit.views.epicentres import draw_events
 
 
@@ -24,13 +24,7 @@ def plot_events(
     if events.empty:
         raise InputError("There are no events to draw.")
     places = np.column_stack([numbers(events, axis) for axis in ("easting", "northing", "depth")])
-    north = north_azimuths(model.crs, places[:, 0], places[:, 1])
-    major, minor = (
-        unit_vector(numbers(events, f"{name}_plunge"), numbers(events, f"{name}_azimuth") + north).T
-        for name in ("major", "minor")
-    )
-    ways = {"major": major, "middle": np.cross(major, minor), "minor": minor}
-    axes = np.stack([way * numbers(events, f"{n}_axis")[:, None] for n, way in ways.items()], 2)
+    axes = half_axes(events, model)
     before, stations = np.full(places.shape, np.nan), np.empty((0, 3))
     if catalogue is not None:
         picks = Observations.build(catalogue, unit="s", value="time")

@@ -17,7 +17,8 @@ from crustfit.parallel import map_chunks
 
 _NEIGHBOURS = 24
 _TRIED_ROWS = 1000
-_SHARES = (0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96, 0.98, 0.99, 0.997)
+# A higher share would stake the fit on the detail between neighbours, which no model gets right.
+_SHARES = (0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96)
 # Twice the gain in log-likelihood that chance gives two more parameters once in 20,000 times.
 _SIGNIFICANT = 20.0
 _WORTH_A_MOVE = 2.0
@@ -64,7 +65,7 @@ class Neighbours:
         if not (extent > 0 and errors[rows[:, -1]].any()):
             return 0.0, share
         lengths = np.geomspace(max(nearest, extent / 1e3), extent / 3, 12)
-        correlations = cache(lambda i: self._correlations(rows, lengths[i]))
+        correlations = cache(lambda i: self._correlations(rows, float(lengths[i])))
 
         @cache
         def cost(place: tuple[int, int]) -> float:

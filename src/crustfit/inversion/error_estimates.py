@@ -10,9 +10,10 @@ from crustfit.inversion.curvature import Curvature, each
 from crustfit.inversion.directions import conjugate_gradients
 from crustfit.inversion.losses import Loss
 from crustfit.inversion.problem import Evaluation, Problem
+from crustfit.inversion.weighing import Weighing
 
 FEWEST_ROWS = 10
-SMALLEST_SCALE = 1e-4  # or data without noise would be trusted without end
+SMALLEST_SCALE = 0.02  # or data without noise would be trusted without end
 _FEWEST_PLACES = 100  # to measure a correlation
 _FAR = 4.0  # while a scale changes by more than this, the freedom that the fit takes is ignored
 _PROBED_ROWS, _MOST_PROBES = 800, 8
@@ -39,6 +40,10 @@ def rescaled(problem: Problem, at: Evaluation, loss: Loss, names: Collection[str
     changed = {}
     for name, factor in factors.items():
         old = problem.weighings[name]
+        if old.errors.length:
+            # Residuals that are smoother than the errors' model look small once they are whitened.
+            plain = _plain(old, at.predictions[name].values)
+            factor = max(factor, _spread(plain, plain.size, loss))
         scale = max(factor * (old.errors.scale or 1.0), SMALLEST_SCALE)
         changed[name] = old.with_errors(replace(old.errors, scale=float(scale)))
     return problem.with_weighings(changed)
@@ -51,11 +56,17 @@ def recorrelated(problem: Problem, at: Evaluation, names: Collection[str]) -> Pr
         old = problem.weighings[name]
         if not old.placed or old.fitted.sum() < _FEWEST_PLACES:
             continue
-        plain = (old.observations.values - at.predictions[name].values) / old.sigma
-        plain = np.nan_to_num(plain[old.fitted])
+        plain = _plain(old, at.predictions[name].values)
         length, share = old.neighbours.fitted(plain, old.errors.length or 0.0, old.errors.share)
         changed[name] = old.with_errors(replace(old.errors, length=length, share=share))
     return problem.with_weighings(changed)
+
+
+def _plain(weighing: Weighing, predicted: Floats) -> Floats:
+    """The fitted rows' residuals over their errors, with their correlation left in."""
+    return np.nan_to_num((weighing.observations.values - predicted) / weighing.sigma)[
+        weighing.fitted
+    ]
 
 
 def _spread(residual: Floats, freedom: float, loss: Loss) -> float:

@@ -151,7 +151,7 @@ class _Space:
             return np.zeros(0), values
         known = np.isfinite(self.problem.residual(at)[self.rows])
         design = self._columns(at, np.flatnonzero(~self.searched))
-        fitted = np.linalg.lstsq(design[known], values[known])[0]
+        fitted = np.asarray(np.linalg.lstsq(design[known], values[known])[0], dtype=float)
         return fitted, values - design @ fitted
 
     def _columns(self, at: Evaluation, indices: Ints) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from crustfit.errors import InputError
 from crustfit.inversion.gauss_newton import State
@@ -33,21 +34,40 @@ class Store(Protocol):
 def fingerprints(
     model: CrustModel, data: Mapping[str, Physics], settings: Mapping[str, Any]
 ) -> dict[str, str]:
-    """A checksum of each thing that shapes the run, under the name by which a user knows it."""
-    frame = [*model.region, model.spacing, model.base, model.crs and model.crs.to_wkt()]
+    """A checksum of each thing that shapes the run, under the name by which a user knows it.
+
+    They must not change with the release of this package or of another, so they leave out options
+    that are not set, and the last digits of what is computed from the inputs.
+    """
     parts = {
-        "the model's frame": json.dumps(frame).encode(),
-        "the list of data sets": repr([*data]).encode(),
+        "the model's frame": _digits([*model.region, model.spacing, model.base]),
+        "the list of data sets": json.dumps([*data]).encode(),
     }
     for name, field in model.fields.items():
-        parts[f"the starting {name}"] = b"".join(a.tobytes() for a in (field.values, *field.axes))
+        parts[f"the starting {name}"] = b"".join(map(_digits, (field.values, *field.axes)))
     for name, physics in data.items():
-        rows = pd.util.hash_pandas_object(physics.observations.table, index=False)
-        parts[f"data.{name}"] = rows.to_numpy().tobytes() + repr(physics.parameters.names).encode()
-        parts[f"data.{name}"] += physics.parameters.std.tobytes()
-    for key in settings.keys() - _MAY_CHANGE:
-        parts[f"`{key}`"] = json.dumps(settings[key], default=float).encode()
+        columns = (column for _, column in physics.observations.table.items())
+        parts[f"data.{name}"] = _digits(physics.parameters.std) + b"".join(map(_cells, columns))
+    for key, value in _stated(settings).items():
+        if key not in _MAY_CHANGE:
+            parts[f"`{key}`"] = json.dumps(value, default=float).encode()
     return {name: hashlib.sha256(content).hexdigest() for name, content in parts.items()}
+
+
+def _digits(values: ArrayLike) -> bytes:
+    return np.asarray(values, dtype="<f4").tobytes()
+
+
+def _cells(column: pd.Series) -> bytes:
+    if column.dtype.kind in "fiu":
+        return np.nan_to_num(column.to_numpy("<f8", na_value=np.nan), nan=np.inf).tobytes()
+    return "\0".join(map(str, column.astype(object).where(column.notna(), ""))).encode()
+
+
+def _stated(options: Any) -> Any:
+    if not isinstance(options, Mapping):
+        return options
+    return {key: _stated(x) for key, x in options.items() if x is not None and x is not False}
 
 
 def check_unchanged(saved: Mapping[str, str], now: Mapping[str, str]) -> None:
@@ -94,7 +114,7 @@ def restored(problem: Problem, saved: Mapping[str, Any]) -> Course:
         )
         for step in saved["history"]
     )
-    # A physics' options and a model's ties have no checksum, but they show in what is predicted.
+    # A physics' options, and a model's ties and projection, have no checksum, but show in the fit.
     for name, misfit in record(problem, state, 0).misfits.items():
         if not np.isclose(misfit.rms, history[-1].misfits[name].rms, rtol=_SAME_FIT, atol=0):
             raise _changed(f"An option of data.{name}, or of the model,")

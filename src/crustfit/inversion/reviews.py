@@ -6,7 +6,7 @@ import numpy as np
 
 from crustfit.errors import InputError
 from crustfit.inversion.bounds import on_a_bound
-from crustfit.inversion.error_estimates import FEWEST_ROWS
+from crustfit.inversion.error_estimates import FEWEST_ROWS, SMALLEST_SCALE
 from crustfit.inversion.gauss_newton import State
 from crustfit.inversion.problem import Problem
 from crustfit.result import Iteration
@@ -57,6 +57,11 @@ def review(problem: Problem, state: State, last: Iteration, estimated: Collectio
         if name in estimated and misfit.count - misfit.failed < FEWEST_ROWS:
             problem.warn(
                 f"data.{name} has too few rows to tell its errors, so the stated ones hold."
+            )
+        elif name in estimated and scale <= SMALLEST_SCALE:
+            problem.warn(
+                f"data.{name} seems to hold no noise, so its errors are held at {scale:g} times "
+                "the stated ones. To keep those, give it errors = { scale = 1 }."
             )
         elif name in estimated and not 1 / _ODD_SCALE < scale < _ODD_SCALE:
             problem.warn(

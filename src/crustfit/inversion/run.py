@@ -16,7 +16,7 @@ from crustfit.inversion.prior import Prior
 from crustfit.inversion.problem import Problem
 from crustfit.inversion.resumption import Store, check_unchanged, fingerprints, restored, snapshot
 from crustfit.inversion.reviews import check_observations, check_start, review
-from crustfit.inversion.validation import CrossValidation, best_factor, validation_scores
+from crustfit.inversion.validation import WIDEST, CrossValidation, best_factor, validation_scores
 from crustfit.model.crust import CrustModel
 from crustfit.physics.protocol import Physics
 from crustfit.result import Errors, Fit, Result
@@ -123,6 +123,11 @@ def invert(
         }
         settings = {**settings, "free": _plain(scaled)}
         course = run.descend(settings, saved, scores)
+    if not 1 / WIDEST < factor < WIDEST:
+        course.problem.warn(
+            f"Cross-validation ended at its limit, with the priors' std times {factor:g}. Check "
+            "their units, and whether the start was already fitted to these data."
+        )
     estimated = [
         name for name in data if weights == "auto" and not (errors or {}).get(name, Errors()).scale
     ]

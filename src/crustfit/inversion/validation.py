@@ -13,7 +13,7 @@ from crustfit.inversion.problem import Evaluation, Problem
 from crustfit.result import Errors
 
 _BLOCKS_ACROSS = 8
-_WIDEST = 32.0
+WIDEST = 32.0
 _WORTHWHILE = 0.995  # a factor further from 1 must lower the score to this share
 _RESTARTS = 3
 
@@ -82,7 +82,7 @@ def validation_scores(
     scores = {1.0: score(1.0)}
     for step in (2.0, 0.5):
         factor = 1.0
-        while best_factor(scores) == factor and 1 / _WIDEST < factor < _WIDEST:
+        while best_factor(scores) == factor and 1 / WIDEST < factor < WIDEST:
             factor *= step
             scores[factor] = score(factor)
     return dict(sorted(scores.items()))

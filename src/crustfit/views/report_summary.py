@@ -13,7 +13,6 @@ from crustfit.views.quantities import Quantity, format_number
 from crustfit.views.report_settings import without_folders
 from crustfit.views.tables import html_list, html_note
 from crustfit.views.uncertainty_maps import shares_added
-from crustfit.views.validation import factor_words
 
 # Of the RMS residual over the stated errors: the range that counts as agreeing with them.
 _CLOSE, _LOOSE = 0.6, 1.4
@@ -44,13 +43,6 @@ def summary(result: Result) -> Parts:
 def _doubts(result: Result) -> Iterator[str]:
     if result.stop_reason.startswith("reached the limit"):
         yield "The run was cut short, so more iterations may change the model."
-    if factors := list(result.validation):
-        chosen = result.settings["prior_factor"]
-        if chosen != 1 and chosen in (min(factors), max(factors)):
-            yield (
-                f"Cross-validation ended at its limit, a factor of {factor_words(chosen)} on the "
-                "priors. Check them, and that the start was not itself fitted to these data."
-            )
 
 
 def _verdict(result: Result, name: str, fit: Fit) -> str:
