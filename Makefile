@@ -29,8 +29,14 @@ $(STUDIES): .venv/run.stamp
 test-studies: .venv/test.stamp
 	$(BIN)/pytest -m study
 
-bench: .venv/bench.stamp
-	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit; done
+# The peers get an environment of their own. ONLY=prisms runs benchmarks/bench_prisms.py alone.
+bench: .venv-bench/stamp
+	.venv-bench/bin/python benchmarks/run.py $(ONLY)
+
+.venv-bench/stamp: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python benchmarks/install.py
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "crustfit needs Python 3.11 or later")'

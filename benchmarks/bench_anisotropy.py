@@ -1,11 +1,8 @@
 """A million picks: the time and peak memory of one fit, and the cost of 200 realisations."""
 
-import resource
-import sys
-
 import numpy as np
 import pandas as pd
-from peers import best_time
+from peers import best_time, peak_megabytes
 
 from crustfit.processing.time_terms import fit_anisotropy
 
@@ -38,6 +35,4 @@ def compare(count, sources, receivers, methods):
 
 compare(10_000, 800, 140, ["bootstrap", "noise", "bootstrap-picks", "bootstrap-sources"])
 compare(1_000_000, 20_000, 2_000, ["bootstrap", "noise"])
-# Linux counts in KiB, macOS in bytes.
-unit = 1 if sys.platform == "darwin" else 1024
-print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9:.2f} GB")
+print(f"Peak memory: {peak_megabytes() / 1e3:.2f} GB")

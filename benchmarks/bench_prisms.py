@@ -3,13 +3,9 @@
 Both sum every pair, with the same threads. Our time includes checking the tables.
 """
 
-import harmonica
 import numpy as np
 import pandas as pd
-from choclo.constants import VACUUM_MAGNETIC_PERMEABILITY
-from peers import best_time, report
-
-from crustfit.processing.prisms import prism_gravity, prism_magnetic
+from peers import apart, best_time, report
 
 COUNT = 4000
 FIELD = {"inclination": 60, "declination": 15, "intensity": 50_000}
@@ -23,24 +19,35 @@ prisms = pd.DataFrame(
 coordinates = rng.uniform([[0], [0], [50]], [[100e3], [80e3], [800]], (3, COUNT))
 stations = pd.DataFrame(coordinates.T, columns=["easting", "northing", "height"])
 
-boxes = np.column_stack([west, east, south, north, -bottom, -top])
-main = np.array(harmonica.magnetic_angles_to_vec(1.0, FIELD["inclination"], FIELD["declination"]))
-# An induced field does not depend on mu0, so this must be the value that Harmonica multiplies by.
-inducing = FIELD["intensity"] * 1e-9 / VACUUM_MAGNETIC_PERMEABILITY
-moments = tuple(np.outer(main, prisms["susceptibility"] * inducing))
-CASES = {
-    "prism gravity": (
-        lambda: prism_gravity(stations, prisms),
-        lambda: harmonica.prism_gravity(coordinates, boxes, prisms["density"].to_numpy(), "g_z"),
-    ),
-    "prism magnetics": (
-        lambda: prism_magnetic(stations, prisms, **FIELD),
-        lambda: main @ harmonica.prism_magnetic(coordinates, boxes, moments, "b"),
-    ),
-}
 
-for work, (ours, peer) in CASES.items():
-    our_time, found = best_time(ours)
-    peer_time, expected = best_time(peer)
-    share = np.abs(found["value"] - expected).max() / np.abs(expected).max()
-    report(work, our_time, "Harmonica", peer_time, f"error {share:.1e} of the peak")
+def our_sums(kind):
+    from crustfit.processing.prisms import prism_gravity, prism_magnetic
+
+    if kind == "gravity":
+        return best_time(lambda: prism_gravity(stations, prisms)["value"], 7)
+    return best_time(lambda: prism_magnetic(stations, prisms, **FIELD)["value"], 7)
+
+
+def their_sums(kind):
+    import harmonica
+    from choclo.constants import VACUUM_MAGNETIC_PERMEABILITY
+
+    boxes, density = np.column_stack([west, east, south, north, -bottom, -top]), prisms["density"]
+    main = np.array(harmonica.magnetic_angles_to_vec(1, FIELD["inclination"], FIELD["declination"]))
+    # An induced field does not depend on mu0, so this must be the value that Harmonica uses.
+    inducing = FIELD["intensity"] * 1e-9 / VACUUM_MAGNETIC_PERMEABILITY
+    moments = tuple(np.outer(main, prisms["susceptibility"] * inducing))
+
+    def run(at=coordinates):
+        if kind == "gravity":
+            return harmonica.prism_gravity(at, boxes, density.to_numpy(), "g_z")
+        return main @ harmonica.prism_magnetic(at, boxes, moments, "b")
+
+    return best_time(run, 2, warm_up=lambda: run(coordinates[:, :2].copy()))
+
+
+if __name__ == "__main__":
+    for kind in ("gravity", "magnetics"):
+        ours, theirs = apart(our_sums, kind), apart(their_sums, kind)
+        share = np.abs(ours.result - theirs.result).max() / np.abs(theirs.result).max()
+        report(f"direct prism {kind}", ours, "Harmonica", theirs, 12, f"{share:.0e} of the peak")

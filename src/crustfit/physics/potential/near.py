@@ -71,7 +71,7 @@ class NearCorrection:
     def apply(self, depth: Floats, jump: Floats, series: Series) -> tuple[Floats, Patchwork | None]:
         """The correction for some steps, and its derivatives for the maps that `series` blends."""
         north, east, (argument, lever, *blends) = self._north, self._east, series
-        used = np.vstack(blends).any(axis=0)
+        used = np.count_nonzero(np.vstack(blends), axis=0) > 0
         count = int(used.sum())
         series = argument, lever, blends[0].compress(used, 1), blends[1].compress(used, 1)
         (top, height), (left, width) = _patch(north), _patch(east)
