@@ -9,7 +9,7 @@ demo: .venv/run.stamp
 	$(BIN)/crustfit demo --out out/demo --overwrite
 
 test: .venv/test.stamp
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/lint.stamp
 	$(BIN)/ruff check .

@@ -169,7 +169,7 @@ def test_a_test_about_a_fit_keeps_its_hypocentres():
     data = {"picks": Traveltimes(table.assign(time=times), sigma=0.01, relocate=Relocation())}
     fit = invert(crust(), free={}, data=data, progress=False)
     free = {"crust.vp": Prior(std=100)}
-    with pytest.warns(CrustfitWarning, match="took no step .* amplitude is in m/s"):
+    with pytest.warns(CrustfitWarning, match="hardly shows in them.* amplitude is in m/s"):
         found = recover(fit, Step("crust.vp", amplitude=0.3), free=free, data=data, noise=0)
     events = found.result.fits["picks"].tables["events"]
     assert events.easting[0] == pytest.approx(84e3, abs=50)

@@ -79,10 +79,10 @@ def recover(
         )
     made = synthetic_data(true, data=data, parameters=own, noise=noise, seed=seed)
     result = invert(model, free=free, data=made, **options)
-    if not result.iterations:
+    if all(misfit.chi2 <= 1 for misfit in result.history[0].misfits.values()):
         warn(
-            f"The inversion took no step ({result.stop_reason}), so nothing is recovered. Check "
-            f"that the amplitude is in {unit_of(pattern.field)}, or set target_chi2 = 0."
+            "The start already fits the synthetic data, so the pattern hardly shows in them. Check "
+            f"that the amplitude is in {unit_of(pattern.field)}."
         )
     found = _change(model, result.model, names, grids)
     grids.attrs |= {"noise": noise, "seed": seed}

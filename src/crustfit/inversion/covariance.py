@@ -13,7 +13,7 @@ from crustfit.inversion.curvature import Curvature, each
 
 _BLOCK = 16
 _MOST_DIRECTIONS, _BASIS_BYTES = 1200, 2**31
-_NEGLIGIBLE = 0.02  # the data's curvature, where the prior's is 1
+_NEGLIGIBLE = 0.005  # the data's curvature, where the prior's is 1
 _TOLERANCE = 1e-4  # of a sample's squared length, in posterior standard deviations
 _MOST_ITERATIONS = 300
 
