@@ -37,9 +37,11 @@ def their_curves(work, wave):
     if work == "derivatives":
         solver, rows = disba.PhaseSensitivity(*KM.T), np.isfinite(curves(disba.PhaseDispersion))
         found = list(zip(ROWS[0][rows], ROWS[1][rows], strict=True))
-        seconds, kernels = best_time(
-            lambda: [[solver(*at, wave, name).kernel for name in NAMES] for at in found]
-        )
+
+        def slopes(some=found):
+            return [[solver(*at, wave, name).kernel for name in NAMES] for at in some]
+
+        seconds, kernels = best_time(slopes, 1, warm_up=lambda: slopes(found[:1]))
         return seconds, (rows, np.swapaxes(kernels, 1, 2))
     solvers = [disba.PhaseDispersion] + [disba.GroupDispersion] * (work == "group")
     return best_time(lambda: [*map(curves, solvers)][-1], 30)

@@ -4,6 +4,8 @@ The inversion fits 2,000 first arrivals and gravity and magnetic grids of 100 x 
 for the basement, the Moho and the crust's velocities, starting from flat layers.
 """
 
+import warnings
+
 import numpy as np
 from bench_prisms import FIELD, our_sums
 from crusts import SIDE, picks_between, predicted, uneven
@@ -48,7 +50,9 @@ def joint_inversion(values):
         )
         return result.fits["picks"].predicted
 
-    return best_time(run, 1, warm_up=lambda: run(max_iterations=1))
+    with warnings.catch_warnings(action="ignore", category=crustfit.CrustfitWarning):
+        run(max_iterations=1)
+    return best_time(run, 1, warm_up=lambda: None)
 
 
 def compare(work, *task):

@@ -1,8 +1,8 @@
 """First arrivals from one shot at 200 receivers in a 200 x 200 x 50 km crust, against grid solvers.
 
 All have one thread, since any of them can give each core a source. The peers have a 1 km grid, and
-their times leave out filling it. Ours covers the Jacobian for every velocity and interface, and all
-else but building the model.
+their times leave out filling it; only eikonalfm does any work for a Jacobian. Ours covers the
+Jacobian for every velocity and interface, and all else but building the model.
 """
 
 import numpy as np
@@ -96,7 +96,7 @@ def check_both_ways():
 
 
 if __name__ == "__main__":
-    if peers := [*filter(installed, SOLVERS)]:
+    if peers := [peer for peer in SOLVERS if installed(peer.replace("ttcrpy", "ttcrpy.rgrid"))]:
         compare("dipping Moho", *dipping_moho(), peers)
         finest = predicted(uneven(), crustfit.Traveltimes(picks, tolerance=1e-8))
         compare("uneven 3D crust", uneven(), finest, peers)

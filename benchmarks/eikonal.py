@@ -1,4 +1,4 @@
-"""First arrivals by each grid solver, on one thread, with what it offers towards a Jacobian.
+"""First arrivals by each grid solver, on one thread.
 
 Each takes velocity[east, north, down] on nodes `step` apart, and the ends as nodes' indices.
 """
@@ -17,40 +17,34 @@ def with_eikonalfm(velocity, step, source, receivers):
 
 
 def with_pykonal(velocity, step, source, receivers):
-    """Fast marching from a refined grid around the source, and the rays."""
+    """Fast marching from a refined grid around the source."""
     from pykonal.solver import PointSourceSolver
 
-    vars(np).setdefault("infty", np.inf)  # its rays need this name, which NumPy 2 removed
     solver = PointSourceSolver(coord_sys="cartesian")
     solver.velocity.min_coords, solver.velocity.node_intervals = (0, 0, 0), (step,) * 3
     solver.velocity.npts, solver.velocity.values = velocity.shape, velocity
     solver.src_loc = step * source
     solver.solve()
-    for receiver in receivers:
-        solver.traveltime.trace_ray(step * receiver)
     return solver.traveltime.values[tuple(receivers.T)]
 
 
 def with_fteikpy(velocity, step, source, receivers):
-    """Fast sweeping through cells, and the rays."""
+    """Fast sweeping through cells."""
     from fteikpy import Eikonal3D
 
     for axis in range(3):
         velocity = (np.delete(velocity, 0, axis) + np.delete(velocity, -1, axis)) / 2
     solver = Eikonal3D(velocity.transpose(2, 0, 1).copy(), (step,) * 3)
-    times = solver.solve(step * np.roll(source, 1), return_gradient=True)
-    ends = step * np.roll(receivers, 1, axis=1)
-    times.raytrace(ends)
-    return times(ends)
+    return solver.solve(step * np.roll(source, 1))(step * np.roll(receivers, 1, axis=1))
 
 
 def with_ttcrpy(velocity, step, source, receivers):
-    """First-order fast sweeping, which is its quickest, and the rays."""
+    """First-order fast sweeping, which is its quickest. Its rays fail along the grid's top."""
     from ttcrpy.rgrid import Grid3d
 
     axes = (step * np.arange(size) for size in velocity.shape)
-    grid = Grid3d(*axes, cell_slowness=False, method="FSM", weno=False)
-    return grid.raytrace(step * source[None], step * receivers, 1 / velocity, return_rays=True)[0]
+    grid = Grid3d(*axes, cell_slowness=False, method="FSM", weno=False, tt_from_rp=False)
+    return grid.raytrace(step * source[None], step * receivers, 1 / velocity)
 
 
 SOLVERS = {

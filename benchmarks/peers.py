@@ -2,10 +2,10 @@
 
 import os
 import resource
+import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from importlib.util import find_spec
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -73,10 +73,15 @@ def report(work, ours, peer, theirs, target, error, *, leaner=0, valid=True):
     )
 
 
-def installed(peer):
-    if find_spec(peer) is None:
-        row(f"skipped: {peer} is not installed")
-    return find_spec(peer) is not None
+def installed(module):
+    """Whether a peer loads. If it does not, a row says why."""
+    trial = subprocess.run(
+        [sys.executable, "-c", f"import {module}"], capture_output=True, text=True
+    )
+    if trial.returncode:
+        reason = trial.stderr.strip().rpartition("\n")[2]
+        row(f"skipped: {module} does not load ({reason})")
+    return not trial.returncode
 
 
 def _figure(value):

@@ -18,7 +18,10 @@ from crustfit import (
     Remanence,
     Tie,
     forward,
+    parallel,
 )
+from crustfit.model.view import ModelView
+from crustfit.physics.potential import convolution, near
 from crustfit.testing import check_physics
 
 REGION = (5e3, 45e3, -10e3, 20e3)
@@ -341,3 +344,24 @@ def test_derivatives(physics, survey):
 def test_bad_input(make, message):
     with pytest.raises(InputError, match=message):
         predict(flat(Layer("rock", top=0, density=2000)), make())
+
+
+@pytest.mark.parametrize("draped", [False, True])
+def test_neither_threads_nor_earlier_models_change_a_bit(monkeypatch, draped):
+    monkeypatch.setattr(convolution, "_BLOCK", 2**11)
+    monkeypatch.setattr(near, "_THREADED", 0)
+    model, random = rugged(), np.random.default_rng(0)
+    easting, northing, ground = scattered(model, 60)
+    table = stations(easting, northing, ground + 100 if draped else 9e3)
+    view = ModelView(model, ["crust.top", "crust.density", "mantle.top"])
+    change, rows = random.normal(size=view.size), random.normal(size=len(table))
+
+    def bits(threads, earlier):
+        monkeypatch.setattr(parallel, "thread_count", lambda: threads)
+        physics = Gravity(table)
+        for other in earlier:
+            physics.predict(ModelView(other), np.zeros(0))
+        found = physics.predict(view, np.zeros(0))
+        return np.r_[found.values, found.jacobian @ change, rows @ found.jacobian].tobytes()
+
+    assert bits(1, []) == bits(3, [rugged(mountains=300), model])

@@ -31,7 +31,7 @@ from crustfit.physics.potential.stencils import Axis, Levels, plane_interpolatio
 
 # Stands for infinity, in m: further would lose digits, and nearer would lose field.
 _FAR = 3e12
-_BLOCK = 2**15  # complex numbers at a time, which stay in the processor's cache
+_BLOCK = 2**16  # complex numbers at a time, which stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
