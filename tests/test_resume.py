@@ -185,3 +185,9 @@ def test_what_cannot_fit_is_refused_with_advice(monkeypatch):
     data = {"picks": cf.Traveltimes(table.assign(time=1.0, sigma=0.1))}
     with pytest.raises(cf.InputError, match=r"of it for data\.picks, and there are 1 GB\. Widen"):
         fit(flat(), {"crust.vp": cf.Prior(std=100, length=9e3, spacing=1e3, levels=5)}, data)
+
+
+def test_too_many_columns_are_refused_before_they_are_made(monkeypatch):
+    monkeypatch.setenv("CRUSTFIT_MEMORY_GB", "4")
+    with pytest.raises(cf.InputError, match=r"of it for data\.gravity"):
+        cf.forward(flat(30.0), data={"gravity": cf.Gravity(gravity_grid(flat()), height=500)})

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from crusts import predict
 from numpy.testing import assert_allclose
 
 import crustfit
@@ -94,6 +95,22 @@ def test_tx_out_was_not_made_with_the_poissons_ratios_of_r_in(rayinvr):
     vp, vs = (imported.model.sample(kind, 84860, 0, depth + 0.01) for kind in ("vp", "vs"))
     # No ray is delayed less by crossing the sediments as S than a vertical one, but tx.out's are.
     assert (times["14"] - times["5"]).max() < np.trapezoid(1 / vs - 1 / vp, depth) - 0.05
+
+
+def test_rays_through_zelts_thin_uneven_layers_take_one_time_from_either_end(rayinvr):
+    job = crustfit.load_job(rayinvr("zelt-ex7-real").job)
+    table = job.data["picks"].observations.table.query("phase == '1'")
+    back = table.assign(
+        source_easting=table["receiver_easting"], source_depth=table["receiver_depth"]
+    )
+    back = back.assign(
+        receiver_easting=table["source_easting"], receiver_depth=table["source_depth"]
+    )
+    phases = {"1": "refraction:layer1 | refraction:layer2 | refraction:layer3"}
+    there, home = (
+        predict(job.model, crustfit.Traveltimes(t, phases=phases)) for t in (table, back)
+    )
+    assert rms(there - home) < 0.002 and np.abs(there - home).max() < 0.025
 
 
 @pytest.mark.study

@@ -23,12 +23,14 @@ def conjugate_gradients(
     descent: Floats,
     radius: float,
     enough: float = np.inf,
+    arrived: Callable[[float], bool] = lambda length: False,
 ) -> Floats:
     """Approach the solution of hessian(x) = descent, as far as `radius` (Steihaug, 1983).
 
     It stops when an iteration adds little to the mean gain so far (Nash and Sofer, 1990), which,
     unlike the size of the residual, does not depend on how precise the data are. What the
-    iterations still add must also be less than `enough`.
+    iterations still add must also be less than `enough`. It also stops once it has `arrived`, which
+    hears how far it went along the direction that `hessian` last had.
     """
     solution, remainder, direction = np.zeros_like(descent), descent.copy(), descent.copy()
     squared, total, small = remainder @ remainder, 0.0, 0
@@ -45,6 +47,8 @@ def conjugate_gradients(
             edge = np.roots([heading @ heading, 2 * inside @ heading, inside @ inside - radius**2])
             return solution + edge.real.max() * direction
         solution += length * direction
+        if arrived(length):
+            break
         remainder -= length * curved
         # Rounding makes the method find its largest eigenvalues again and again, unless stopped.
         remainder -= (seen[:count] @ remainder) @ seen[:count]

@@ -1,5 +1,6 @@
 """Gauss-Newton steps on the sum of the losses and the squared whitened unknowns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,12 +47,20 @@ def resumed(problem: Problem, loss: Loss, state: State) -> State:
     return replace(state, objective=_objective(problem, state.at, problem.costs(state.at, loss)[0]))
 
 
-def step(problem: Problem, loss: Loss, state: State, subspace: int | None = None) -> State | None:
+def step(
+    problem: Problem,
+    loss: Loss,
+    state: State,
+    subspace: int | None = None,
+    shares: Sequence[float] = (),
+) -> State | None:
     """The next state, or None if no step along the Gauss-Newton direction lowers the objective.
 
     Far from the answer a data set's error is mostly that of the linearisation, and a precise one
     would drag the model into a false minimum. So its variance is widened to its present misfit,
     and narrowed at every step until it is the stated one.
+
+    A step need go no further than to leave these `shares` of the data sets' squared residuals.
     """
     cost = problem.costs(state.at, loss)[0]
     misfit = [
@@ -60,14 +69,19 @@ def step(problem: Problem, loss: Loss, state: State, subspace: int | None = None
     ]
     slack = np.minimum(misfit, state.slack / _TIGHTENING)
     slack = np.where(slack > _TIGHTENING, slack, 1.0)
-    following = _descend(problem, loss, state, slack, subspace)
+    following = _descend(problem, loss, state, slack, subspace, shares)
     if following is None and slack.max() > 1:
-        return _descend(problem, loss, state, np.ones_like(slack), subspace)
+        return _descend(problem, loss, state, np.ones_like(slack), subspace, ())
     return following
 
 
 def _descend(
-    problem: Problem, loss: Loss, state: State, slack: Floats, subspace: int | None
+    problem: Problem,
+    loss: Loss,
+    state: State,
+    slack: Floats,
+    subspace: int | None,
+    shares: Sequence[float],
 ) -> State | None:
     at = state.at
     residual = problem.residual(at)
@@ -78,18 +92,30 @@ def _descend(
     cost, weight = problem.costs(at, loss)
     weight, residual = np.where(known, trust * weight, 0.0), np.nan_to_num(residual)
     before, prior = _objective(problem, at, trust * cost), problem.penalised * at.unknowns
+    goals = [
+        (rows, share * np.sum(residual[rows] ** 2))
+        for rows, share in zip(problem.rows.values(), shares, strict=False)
+    ]
 
     def solve(linear: Linearised) -> tuple[Floats, Floats]:
         """The best move for a linear problem, and its change in the data."""
         (jacobian, shift), (springs, wanted) = linear.data(), linear.springs()
         descent = jacobian.rmatvec(weight * (residual - shift)) + springs.rmatvec(wanted) - prior
+        left, effect = known * (residual - shift), np.zeros(residual.size)
+
+        def arrived(length: float) -> bool:
+            left[:] -= length * known * effect
+            return bool(goals) and all(np.sum(left[rows] ** 2) <= goal for rows, goal in goals)
 
         def hessian(x: Floats) -> Floats:
-            product = jacobian.rmatvec(weight * jacobian.matvec(x)) + problem.penalised * x
+            effect[:] = jacobian.matvec(x)
+            product = jacobian.rmatvec(weight * effect) + problem.penalised * x
             return product + springs.rmatvec(springs.matvec(x)) if wanted.size else product
 
         if subspace is None:
-            move = conjugate_gradients(hessian, problem.penalised, descent, state.radius)
+            move = conjugate_gradients(
+                hessian, problem.penalised, descent, state.radius, arrived=arrived
+            )
         else:
             move = subspace_step(hessian, problem.classes, descent, subspace)
         return move, shift + jacobian.matvec(move)

@@ -13,10 +13,10 @@ from crustfit.inversion.problem import Problem
 from crustfit.result import Errors, Iteration, Misfit
 
 _STALLED = 0.005  # of the objective, in each of two steps running
+_AIM = 0.95  # of a target misfit, which leaves room for the error of the linearisation
 _STEADY = 0.03  # the change in an error scale that no longer matters
-_CORRELATION_STEPS = (
-    15  # after which the errors' correlations stay, so that they cannot swing for ever
-)
+# After these the errors' correlations stay, so that they cannot swing for ever.
+_CORRELATION_STEPS = 15
 _MOST_FAILURES = 10
 
 
@@ -59,6 +59,8 @@ def advanced(course: Course, settings: Mapping[str, Any]) -> Course:
         target, recent = float(ready), course.history[-2:]
     if all(misfit.chi2 <= target for one in recent for misfit in one.misfits.values()):
         return replace(course, reason=f"every data set is fitted to chi-squared {target:g}")
+    aim = _AIM * (settings["target_chi2"] or 0.0)
+    shares = [aim / max(misfit.chi2, 1e-30) for misfit in last.misfits.values() if aim]
     # Where no step helps, one may yet do so with other weights.
     for failures in range(_MOST_FAILURES):
         problem = course.problem
@@ -74,7 +76,7 @@ def advanced(course: Course, settings: Mapping[str, Any]) -> Course:
         if last.number >= limit:
             return replace(course, reason=f"reached the limit of {limit} iterations")
         course = replace(course, problem=problem, state=resumed(problem, loss, course.state))
-        if (state := step(problem, loss, course.state, settings["subspace"])) is not None:
+        if (state := step(problem, loss, course.state, settings["subspace"], shares)) is not None:
             history = (*course.history, record(problem, state, last.number + 1))
             return Course(
                 problem, state, history, course.stalled + 1 if state.gain < _STALLED else 0

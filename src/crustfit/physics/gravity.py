@@ -58,6 +58,9 @@ class Gravity:
         self.observations = self._stations.observations
         self.parameters = self._stations.parameters
 
+    def memory(self, view: ModelView) -> float:
+        return self._stations.memory(view, "density")
+
     def predict(self, view: ModelView, parameters: Floats) -> Prediction:
         model = view.model
         survey = self._stations.survey(model)

@@ -74,6 +74,9 @@ class Magnetic:
         self.observations = self._stations.observations
         self.parameters = self._stations.parameters
 
+    def memory(self, view: ModelView) -> float:
+        return self._stations.memory(view, "susceptibility")
+
     def predict(self, view: ModelView, parameters: Floats) -> Prediction:
         model = view.model
         survey = self._stations.survey(model)

@@ -77,6 +77,9 @@ class Transformed:
                 )
             warn(f"{source.origin} has its own sigma, but that of the transformed map is used.")
 
+    def memory(self, view: ModelView) -> float:
+        return self._physics.memory(view) if hasattr(self._physics, "memory") else 0.0
+
     def predict(self, view: ModelView, parameters: Floats) -> Prediction:
         plain = self._physics.predict(view, parameters)
         self._physics.observations.require(

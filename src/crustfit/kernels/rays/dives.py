@@ -27,10 +27,10 @@ def dives(medium: Medium, path: Floats) -> list[Floats]:
         a, b, c = [
             velocity(medium, layer, path[turn, X], path[turn, Y], at) for at in (above, knot, below)
         ]
-        if above < level < below and (c - b) * (knot - above) > (1 + 1e-6) * (b - a) * (
-            below - knot
-        ):
-            target = (knot + (below if level < knot else above)) / 2
+        steepens = (c - b) * (knot - above) > (1 + 1e-6) * (b - a) * (below - knot)
+        # A path along the layer's floor is a branch of its own, whatever the gradient above.
+        if (above < level < below and steepens) or level == below == 1:
+            target = knot if level == 1 else (knot + (below if level < knot else above)) / 2
             dived = path.copy()
             for i in range(start + 1, end):
                 arch = math.sin(math.pi * span(path, start, i) / span(path, start, end))

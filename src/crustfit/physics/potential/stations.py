@@ -1,5 +1,7 @@
 """What gravity and magnetic data sets share: stations, and a datum or trend to fit."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,12 +11,14 @@ from scipy.sparse.linalg import LinearOperator
 from crustfit.arrays import Floats
 from crustfit.errors import InputError, warn
 from crustfit.model.crust import CrustModel
+from crustfit.model.view import ModelView
 from crustfit.physics.observations import Observations
 from crustfit.physics.potential.survey import Survey
 from crustfit.physics.protocol import Parameters, Prediction
 
 _HIGHEST_DEGREE = 4
 _NEEDS_DATUM = 500  # mGal or nT
+_PER_MAP, _PER_LEVEL, _PER_STATION, _PER_PATCH = 100, 600, 200, 400  # bytes
 
 
 class Stations:
@@ -42,6 +46,21 @@ class Stations:
         names = tuple("x" * i + "y" * j or "datum" for i, j in self._powers)
         self.parameters = Parameters(names, np.full(len(names), np.inf))
         self._placed: tuple[tuple, Survey] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Kernels are quicker to compute again than to send to a worker."""
+        return {**vars(self), "_placed": None}
+
+    def memory(self, view: ModelView, kind: str) -> float:
+        """Roughly the bytes of one prediction from the property `kind`."""
+        profiles = (view.profile(layer, kind) for layer in range(len(view.model.layers)))
+        maps = sum((levels.size - 1) * degree + 2 for levels, degree in profiles)
+        easting, northing = view.model.columns
+        # Uneven stations need filters at several levels, and patches of the columns around them.
+        uneven = np.ptp(self._depth) > 0
+        per_column = _PER_MAP * maps + _PER_LEVEL * (5 if uneven else 1)
+        per_station = _PER_STATION + (_PER_PATCH * maps if uneven else 0)
+        return easting.size * northing.size * per_column + self._depth.size * per_station
 
     def survey(self, model: CrustModel) -> Survey:
         """The stations on this model's columns. The last frame's kernels are kept."""
