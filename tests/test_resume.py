@@ -106,6 +106,10 @@ def test_a_run_killed_while_it_wrote_its_result_or_before_anything_resumes(folde
         assert invert(folder, out, "--resume").exit_code == 0
         assert_same(folder, out)
     assert not list((folder / "late").glob("*.part"))
+    assert len(list((folder / "late").glob("picks.csv.*.old"))) == 1
+    written = (folder / "whole/summary.json").stat().st_mtime_ns
+    assert invert(folder, "whole", "--resume").exit_code == 0
+    assert (folder / "whole/summary.json").stat().st_mtime_ns == written
     refused = invert(folder, "late")
     assert refused.exit_code == 2 and "already holds a result" in refused.output
 

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from crustfit.errors import InputError
 from crustfit.formats.files import FilePath, check_version, read_text, replacing
@@ -137,13 +138,14 @@ def check_folder(folder: FilePath, names: Iterable[str] = (), *, overwrite: bool
             )
 
 
-def remove_unfinished(folder: Path, result: Result) -> None:
-    """Delete the files of this result that a run put in place, if it died before its summary."""
+def set_aside_unfinished(folder: Path, result: Result) -> None:
+    """Rename what is in this result's way. Most likely a run died before its summary."""
     files = {"model.nc", "start.nc"}
     for name, fit in result.fits.items():
         files |= {name + fit_suffix(fit), *(_table_file(name, key) for key in fit.tables)}
     for file in files - _earlier_files(folder):
-        (folder / file).unlink(missing_ok=True)
+        if (folder / file).exists():
+            (folder / file).rename(folder / f"{file}.{uuid4().hex[:6]}.old")
 
 
 def _fit_files(name: str) -> tuple[str, str]:

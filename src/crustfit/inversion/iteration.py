@@ -41,21 +41,18 @@ def start(problem: Problem, loss: str) -> Course:
 
 def advanced(course: Course, settings: Mapping[str, Any]) -> Course:
     """The course after one more step, or with the reason for its end."""
-    loss, limit, target = (
-        LOSSES[settings["loss"]],
-        settings["max_iterations"],
-        settings["target_chi2"],
-    )
+    loss, limit = LOSSES[settings["loss"]], settings["max_iterations"]
     given = {name: Errors(**settings["errors"].get(name, {})) for name in course.problem.data}
     auto = given if settings["weights"] == "auto" else {}
     scales = [name for name, errors in auto.items() if errors.scale is None]
     lengths = [name for name, errors in auto.items() if errors.length is None]
     last, at = course.history[-1], course.state.at
-    recent = course.history[-1:]
+    target, recent = settings["target_chi2"], course.history[-1:]
     if target is None:
+        as_stated = not (auto or settings["errors"])
         # A fit that has only just reached its errors is still far from the posterior's peak, and
         # one that goes on for long can wander to where the model is freer to fit noise.
-        ready = last.number > 0 and not auto and (course.stalled > 0 or not at.charges)
+        ready = last.number > 0 and as_stated and (course.stalled > 0 or not at.charges)
         target, recent = float(ready), course.history[-2:]
     if all(misfit.chi2 <= target for one in recent for misfit in one.misfits.values()):
         return replace(course, reason=f"every data set is fitted to chi-squared {target:g}")

@@ -2,9 +2,16 @@
 
 from pathlib import Path
 
+from crustfit.errors import InputError
 from crustfit.formats.checkpoint_file import Checkpoint
 from crustfit.formats.files import remove_scraps
-from crustfit.formats.result_folder import CHECKPOINT, check_folder, remove_unfinished
+from crustfit.formats.result_folder import (
+    CHECKPOINT,
+    REPORT,
+    check_folder,
+    load_result,
+    set_aside_unfinished,
+)
 from crustfit.job.load import load_job
 from crustfit.job.output import save_result
 from crustfit.result import Result
@@ -29,5 +36,18 @@ def run_inversion(
     result = job.invert(checkpoint=Checkpoint(file, resume=resume, overwrite=overwrite))
     if begun:
         remove_scraps(folder)
-        remove_unfinished(folder, result)
+        if _holds(folder, result):
+            return result, folder / REPORT
+        set_aside_unfinished(folder, result)
     return result, save_result(result, folder, overwrite=overwrite or begun)
+
+
+def _holds(folder: Path, result: Result) -> bool:
+    """Whether the folder has this result whole. Writing it again would drop its uncertainty."""
+    try:
+        stored = load_result(folder)
+    except InputError:
+        return False
+    same = (stored.history, stored.stop_reason) == (result.history, result.stop_reason)
+    report, summary = folder / REPORT, folder / "summary.json"
+    return same and report.exists() and report.stat().st_mtime >= summary.stat().st_mtime
