@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUDIES := $(patsubst models/%/run.py,%,$(wildcard models/*/run.py))
 
-.PHONY: demo test lint studies test-studies bench $(STUDIES)
+.PHONY: demo test lint studies national test-studies bench $(STUDIES)
 
 demo: .venv/run.stamp
 	$(BIN)/crustfit demo --out out/demo --overwrite
@@ -25,6 +25,10 @@ $(STUDIES): .venv/run.stamp
 
 # Its synthetic waveforms need ObsPy and disba.
 13bb-star: .venv/test.stamp
+
+# The largest benchmark; about half an hour.
+national: .venv/run.stamp
+	cd benchmarks && ../$(BIN)/python national.py
 
 test-studies: .venv/test.stamp
 	$(BIN)/pytest -m study
