@@ -8,8 +8,9 @@ STUDIES := $(patsubst models/%/run.py,%,$(wildcard models/*/run.py))
 demo: .venv/run.stamp
 	$(BIN)/crustfit demo --out out/demo --overwrite
 
+# Idle BLAS threads spin, and would slow the other test processes.
 test: .venv/test.stamp
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/lint.stamp
 	$(BIN)/ruff check .
