@@ -207,7 +207,7 @@ def test_delays_and_gravity_find_one_basement_and_its_anisotropy():
     delays = {"picks": DelayTimes(table, refractor="basement", migration=2e3, sigma=0.05)}
     errors = []
     for data in (delays, {**delays, "gravity": Gravity(survey, sigma=0.3, trend=0)}):
-        found = invert(start, free=free, data=data, progress=False, target_chi2=0.2).model
+        found = invert(start, free=free, data=data, progress=False, target_chi2=0).model
         x, y = np.meshgrid(*NODES)
         errors.append(
             np.std(found.sample("basement.top", x, y) - truth.sample("basement.top", x, y))
