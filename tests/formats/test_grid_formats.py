@@ -240,7 +240,7 @@ def test_a_scaled_geotiff_and_its_gaps(tmp_path):
         ("0 0 1\n1 7 2\n5 3 3\n9 4 4\n", {}, "not the nodes of a grid"),
         ("0 0 1\n1 0 2\n0 1 3\n0 1 4\n", {}, "some positions twice"),
         ("0 0 1\n1 0 n.d.\n", {}, "line 2: 'n.d.' is not a number"),
-        (gzip.compress(b"DSAA\n"), {}, "Unpack it first"),
+        (gzip.compress(b"DSAA\n", mtime=0), {}, "Unpack it first"),
     ],
 )
 def test_faulty_grids_say_why(stored, content, options, message):
